@@ -1,0 +1,1 @@
+"""bmscheck: a conformance test suite for battery communication."""

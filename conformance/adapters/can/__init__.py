@@ -1,0 +1,1 @@
+"""CAN through python-can, in memory, or served as slcan over TCP."""

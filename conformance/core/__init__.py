@@ -1,0 +1,1 @@
+"""What every protocol builds on. Nothing here names a protocol."""

@@ -1,0 +1,1 @@
+"""What the protocols built on SAE J1939 share."""

@@ -1,0 +1,1 @@
+"""GB/T 27930: communication between a DC charger and a vehicle's BMS."""

@@ -1,0 +1,3 @@
+"""What the protocols of the Battery Swapping Architecture share."""
+
+SPECIFICATION = "Battery Swapping Architecture, draft 2.4.2"

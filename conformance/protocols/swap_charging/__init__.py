@@ -1,0 +1,1 @@
+"""The charging protocol between a swappable battery and a bulk charger."""

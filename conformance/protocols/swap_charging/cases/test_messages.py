@@ -1,0 +1,70 @@
+"""Every row of the message and parameter tables. The rules judge; these bring the message about."""
+
+from conformance.core.bench import Bench
+from conformance.core.cases import for_each, observes
+from conformance.core.errors import NotApplicable, NotRun
+from conformance.j1939.requirements import FieldRow
+from conformance.j1939.table import Message
+from conformance.protocols.swap_charging import flow
+from conformance.protocols.swap_charging import messages as m
+from conformance.protocols.swap_charging.cases.steps import Peer, obtain, prompt
+from conformance.protocols.swap_charging.requirements import ROWS, TRANSPORT
+
+_INTERVALS = 6
+# Any longer, and the device would rightly give up waiting for the answer.
+_LONGEST_WATCH = 4.6
+
+
+@observes(ROWS.format)
+@for_each("message", m.TABLE.messages)
+async def test_format(bench: Bench, peer: Peer, message: Message) -> None:
+    """{message} has its identifier, addresses and length."""
+    await prompt(peer, message)
+    if message.final:
+        # Whether it comes at all is for the time-out and suspension cases to judge.
+        await peer.run_until(message)
+    with bench.judging(ROWS.identifier[message]):
+        await peer.expect(message)
+
+
+@observes(ROWS.fields)
+@for_each("row", ROWS.fields)
+async def test_field(peer: Peer, row: FieldRow) -> None:
+    """{row.message}: {row.field} is {row.check.expected}."""
+    event = await obtain(peer, row.message)
+    if event.is_terminator:
+        raise NotRun("the battery's log is empty: add [controls.record_drive] to the profile")
+    if event.fit.whole and row.field.name not in event.fields:
+        raise NotApplicable(f"its {row.message} follows the reading '{event.fit.form.option}'")
+
+
+@observes(ROWS.period)
+@for_each("message", m.TABLE.messages)
+async def test_period(bench: Bench, peer: Peer, message: Message) -> None:
+    """{message} repeats at its period."""
+    if message not in flow.CHARGING.messages:
+        bench.step(f"Leave {message} unanswered")
+        peer.ignore(message)
+    first = await obtain(peer, message)
+    period = message.period or 0
+    bench.step("Watch it repeat")
+    await bench.first(
+        lambda _: False, within=min(_LONGEST_WATCH, (_INTERVALS * 1.5 + 0.5) * period)
+    )
+    if len(peer.heard(message)) < 2:
+        if message in flow.HANDING_OVER:
+            raise NotApplicable(f"it sends {message} once, and no number of repeats is specified")
+        with bench.judging(ROWS.period[message]):
+            bench.check(False, f"{message} again", "only one", first)
+
+
+@observes([TRANSPORT.of_originator(role) for role in (m.BATTERY, m.CHARGER)])
+async def test_sends_long_messages(peer: Peer) -> None:
+    """A long message goes by the transport protocol."""
+    await obtain(peer, m.BMH if peer.device == m.BATTERY else m.CST)
+
+
+@observes([TRANSPORT.of_responder(role) for role in (m.BATTERY, m.CHARGER)])
+async def test_receives_long_messages(peer: Peer) -> None:
+    """A long message is granted and acknowledged."""
+    await peer.run_until(m.BCOD if peer.device == m.BATTERY else m.CHM)

@@ -1,0 +1,1 @@
+"""Runs cases against a device, and rules over a capture."""

@@ -1,0 +1,119 @@
+"""Judges a capture with a protocol's rules."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from importlib.metadata import version
+from pathlib import Path
+
+from conformance.captures.capture import Capture
+from conformance.core.profile import Profile
+from conformance.core.protocol import Protocol
+from conformance.core.requirements import Requirement
+from conformance.core.rules import RuleContext, RuleSet
+from conformance.core.trace import Event
+from conformance.reporting.outcomes import (
+    event_record,
+    outcome_of,
+    reading_records,
+    requirement_records,
+    run_verdict,
+)
+from conformance.reporting.record import CaseRecord, RunRecord
+from conformance.runner.capture_reading import open_for_protocol
+from conformance.runner.run_record import timestamp
+
+_PROGRESS_EVERY = 20_000
+_LEAD_UP = 24
+
+
+class CaptureCheck:
+    """One pass over the records, in memory that does not grow with their number."""
+
+    def __init__(
+        self, capture: Capture, protocol: Protocol, profile: Profile | None = None
+    ) -> None:
+        self.capture = capture
+        self.protocol = protocol
+        self.context = RuleContext(capture.evidence)
+        if profile:
+            self.context.readings = profile.readings
+            self.context.tolerances = profile.document.tolerances
+        self.frames = 0
+        self.end = 0.0
+        self._lead_ups: dict[Requirement, list[Event]] = {}
+
+    def events(self, on_progress: Callable[[int], None] = lambda frames: None) -> Iterator[Event]:
+        decoder = self.protocol.decoder(self.context)
+        for record in self.capture.records:
+            self.frames += 1
+            self.end = record.time
+            if self.frames % _PROGRESS_EVERY == 0:
+                on_progress(self.frames)
+            yield from decoder.feed(record)
+        yield from decoder.finish()
+
+    def judge(self, on_progress: Callable[[int], None]) -> None:
+        rules = RuleSet(self.protocol.rules(self.context), self.context)
+        recent: deque[Event] = deque(maxlen=_LEAD_UP)
+        self.context.ledger.on_first_breach = lambda requirement: self._lead_ups.update(
+            {requirement: list(recent)}
+        )
+        for event in self.events(on_progress):
+            recent.append(event)
+            rules.observe(event)
+        rules.finish(self.end)
+
+    def cases(self) -> Iterator[CaseRecord]:
+        """A capture has no cases, so each requirement that it gave evidence for stands as one."""
+        for requirement in self.protocol.requirements:
+            tally = self.context.ledger.tallies[requirement]
+            if outcome := outcome_of(requirement, tally):
+                finding = tally.breach or tally.warning
+                offender = finding.event if finding else None
+                lead_up = self._lead_ups.get(requirement, [])
+                shown = lead_up if offender in lead_up else [offender] if offender else []
+                yield CaseRecord(
+                    id=f"capture/{requirement.role}.{requirement.key}",
+                    title=requirement.text.rstrip("."),
+                    requirements=[requirement.id],
+                    verdict=outcome.verdict,
+                    message=outcome.message,
+                    outcomes=[outcome],
+                    traffic=[event_record(each, marked=each is offender) for each in shown],
+                )
+
+
+def check_capture(
+    path: Path,
+    protocol_id: str | None = None,
+    profile: Profile | None = None,
+    on_progress: Callable[[int], None] = lambda frames: None,
+) -> RunRecord:
+    """A profile lends its protocol, its readings and its tolerances."""
+    started = timestamp()
+    capture, protocol = open_for_protocol(path, profile.protocol.id if profile else protocol_id)
+    check = CaptureCheck(capture, protocol, profile)
+    check.judge(on_progress)
+    cases, context = list(check.cases()), check.context
+    requirements = requirement_records(protocol.requirements, cases, "the capture does not show it")
+    return RunRecord(
+        verdict=run_verdict(requirements),
+        simulated=False,
+        frames=check.frames,
+        kind="capture",
+        name=path.name,
+        source=str(path),
+        protocol=protocol.id,
+        specification=protocol.specification,
+        started=started,
+        seconds=round(check.end, 3),
+        suite_version=version("bmscheck"),
+        clock=capture.evidence.clock,
+        device_as_read=context.ledger.identity,
+        tolerances=context.tolerances.model_dump(),
+        readings=reading_records(protocol.readings, context.readings, context.ledger.readings_seen),
+        summary=context.summary,
+        notes=capture.notes,
+        requirements=requirements,
+        cases=cases,
+    )
