@@ -28,6 +28,8 @@ class Source:
     path: Path
     head: bytes
     """The first bytes, to tell the format by."""
+    name: str
+    """What the user called it, for messages."""
 
 
 class Reader(ABC):
@@ -43,7 +45,7 @@ class Reader(ABC):
 def open_capture(path: Path) -> Capture:
     try:
         with path.open("rb") as file:
-            source = Source(path, file.read(_HEAD_SIZE))
+            source = Source(path, file.read(_HEAD_SIZE), str(path))
     except OSError as error:
         raise UserError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
     if not source.head.strip():

@@ -42,12 +42,18 @@ def list_(
 def export(
     protocol: Annotated[str, typer.Argument(metavar="PROTOCOL")],
     dbc: Annotated[Path | None, typer.Option(metavar="FILE", help="The message table.")] = None,
+    eds: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The reference device's.")
+    ] = None,
+    json_schema: Annotated[Path | None, typer.Option(metavar="FILE", help="Every body.")] = None,
+    openapi: Annotated[Path | None, typer.Option(metavar="FILE", help="Every operation.")] = None,
 ) -> None:
     """Write a protocol's tables in a format that other tools read."""
     from conformance.core import registry
 
     found = registry.protocol(protocol)
-    wanted = {kind: path for kind, path in {"dbc": dbc}.items() if path}
+    flags = {"dbc": dbc, "eds": eds, "json-schema": json_schema, "openapi": openapi}
+    wanted = {kind: path for kind, path in flags.items() if path}
     if not wanted or wanted.keys() - found.exporters.keys():
         offered = " or ".join(f"--{kind} FILE" for kind in found.exporters)
         raise UserError(f"{found.id} exports {offered or 'nothing'}.")

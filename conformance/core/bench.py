@@ -5,11 +5,12 @@ import typing
 from collections.abc import Awaitable, Callable, Coroutine, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from random import Random
 from typing import Any, TypeVar
 
 from conformance.core.controls import Control, Hazard
-from conformance.core.errors import Inconclusive, NotRun, Violation
+from conformance.core.errors import Inconclusive, NotRun, RestoreFailed, Violation
 from conformance.core.ledger import Finding, Measurement
 from conformance.core.links import Link
 from conformance.core.profile import Profile
@@ -50,7 +51,10 @@ class Bench:
         links: Mapping[str, Link],
         controls: Controls,
         seed: str,
+        folder: Path | None = None,
     ) -> None:
+        self.folder = folder
+        """Where the run keeps its files, if anywhere."""
         self.profile = profile
         self.declared = profile.declared
         self.readings = profile.readings
@@ -110,7 +114,7 @@ class Bench:
                 self.require(each.undone_by)
 
     async def control(self, control: Control, **arguments: Any) -> float:
-        """Apply a control. Returns when it was asked for, as the device may react before it ends."""
+        """Apply a control. Returns when it began, as the device may react before it ends."""
         self.require(control)
         asked = self.now
         self.step(f"Control {control}: {control.action}")
@@ -136,7 +140,7 @@ class Bench:
             except Exception as error:
                 errors.append(error)
         if errors:
-            raise errors[0]
+            raise next((each for each in errors if isinstance(each, RestoreFailed)), errors[0])
 
     # What a block of a case counts for
 

@@ -12,7 +12,7 @@ import pytest
 from conformance.core.controls import Control, Hazard
 from conformance.core.requirements import Requirement
 
-Requirements = Requirement | Iterable[Requirement] | Mapping[Any, Any]
+Requirements = Requirement | Iterable[Any] | Mapping[Any, Any]
 
 MARKS = {
     "verifies": "requirements that hold if the case runs to its end, and break if it asserts",

@@ -16,6 +16,10 @@ class BenchError(Exception):
     """The bench broke, not the device."""
 
 
+class RestoreFailed(BenchError):
+    """A written value could not be put back. It ends the run: the device is not as delivered."""
+
+
 class Violation(AssertionError):
     """The device did not do what the requirement being judged demands."""
 

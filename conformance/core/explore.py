@@ -43,7 +43,7 @@ def explore(
     examples: SearchStrategy[Example],
     attempt: Callable[[Example], Coroutine[Any, Any, None]],
 ) -> None:
-    """Call from a case that is not async. `attempt` must first bring the device to a known state."""
+    """Call from a case that is not async. `attempt` starts by resetting the device."""
     shrinks_left = _SHRINKS_ON_VIRTUAL_TIME if bench.profile.built_in else _SHRINKS_IN_REAL_TIME
     failures: dict[str, AssertionError] = {}
     smallest: list[Example] = []

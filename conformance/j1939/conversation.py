@@ -107,7 +107,7 @@ class Conversation:
         since: float | None = None,
         timeout: float | None = None,
     ) -> Received:
-        """The oldest unread of these messages. A time-out, counted from `since`, names the first."""
+        """The oldest unread of these. A time-out, counted from `since`, names the first."""
         limit = self.limit_for(awaited, timeout)
         deadline = None if limit is None else (now() if since is None else since) + limit
         while True:

@@ -122,6 +122,8 @@ class RunRecord(BaseModel):
     device_as_read: dict[str, str] = {}
     tolerances: dict[str, float] = {}
     readings: list[ReadingRecord] = []
+    alarms: list[str] = []
+    """What was left changed on the device."""
     summary: list[str] = []
     notes: list[str] = []
     requirements: list[RequirementRecord]

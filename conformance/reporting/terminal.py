@@ -1,10 +1,10 @@
 """A run's result in the terminal."""
 
+import textwrap
 from collections import Counter
 from pathlib import Path
 
 from rich.console import Console
-from rich.padding import Padding
 from rich.text import Text
 
 from conformance.core.text import printable
@@ -25,7 +25,7 @@ _MOST_REASONS = 5
 
 def print_summary(console: Console, record: RunRecord, folder: Path) -> None:
     def say(text: str, style: str = "", indent: int = 0) -> None:
-        console.print(Padding.indent(Text(printable(text), style), indent))
+        console.print(Text(textwrap.indent(printable(text), " " * indent), style), soft_wrap=True)
 
     for line in (*record.summary, *record.notes):
         say(line)
@@ -41,6 +41,8 @@ def print_summary(console: Console, record: RunRecord, folder: Path) -> None:
         for reason, count in reasons.most_common(_MOST_REASONS):
             say(f"{verdict.upper()} {count} requirement{'s' * (count > 1)}", STYLES[verdict])
             say(reason, indent=2)
+    for alarm in record.alarms:
+        say(alarm, "bold white on red")
     counts = [f"{n} {each.replace('_', ' ')}" for each in Verdict if (n := record.count(each))]
     simulated = " (simulated device)" if record.simulated else ""
     console.print(

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from conformance.core import registry
 from conformance.core.bench import Bench, Charged
-from conformance.core.errors import BenchError, Inconclusive, NotRun, Violation
+from conformance.core.errors import BenchError, Inconclusive, NotRun, RestoreFailed, Violation
 from conformance.core.links import Link
 from conformance.core.protocol import MAIN_LINK
 from conformance.core.requirements import Requirement
@@ -27,6 +27,8 @@ class Executor:
         self.rig = rig
         self.stopped: tuple[Verdict, str] | None = None
         """Why no further case can run."""
+        self.alarms: list[str] = []
+        """What the user must put right on the device."""
         self._must_probe = True
         self._reported: set[Requirement] = set()
 
@@ -76,6 +78,9 @@ class Executor:
             try:
                 bench.run(bench.clean_up())
             except Exception as raised:
+                if isinstance(raised, RestoreFailed):
+                    self.alarms.append(str(raised))
+                    self.stopped = (Verdict.ERROR, str(raised))
                 if not isinstance(error, AssertionError | Charged) and not isinstance(
                     raised, NotRun
                 ):

@@ -73,7 +73,7 @@ class LiveRun(CaseSession):
         return run
 
     def prepare(self, config: pytest.Config) -> None:
-        """Point the other plugins' reports at the run's folder, before they configure themselves."""
+        """Point the other plugins' reports at the run's folder, before they are configured."""
         self._config = config
         if config.option.collectonly or config.option.help:
             return
@@ -182,6 +182,7 @@ class LiveRun(CaseSession):
         ]
         fault = self._fault.name if self._fault else ""
         self.record = run_record(rig, cases, left_out, started=self._started, fault=fault)
+        self.record.alarms = self.executor.alarms
         write_results(self.record, self.folder)
         session.exitstatus = self.record.exit_status
 

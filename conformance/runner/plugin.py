@@ -1,18 +1,21 @@
 """The pytest plugin's options. It is loaded by every pytest run, so it imports little."""
 
+from typing import Any
+
 import pytest
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     group = parser.getgroup("bmscheck", "battery communication conformance")
-    for flag, settings in {
+    options: dict[str, dict[str, Any]] = {
         "--profile": {"metavar": "PROFILE", "help": "a profile file, or a built-in name"},
         "--out": {"metavar": "DIR", "help": "where the run's folder goes (default: reports/)"},
         "--clause": {"action": "append", "help": "only the cases of this clause and those below"},
         "--case": {"action": "append", "metavar": "ID", "help": "only the case with this id"},
         "--fault": {"metavar": "NAME", "help": "plant a fault in the built-in device"},
         "--seed": {"type": int, "help": "repeat the random choices of an earlier run"},
-    }.items():
+    }
+    for flag, settings in options.items():
         group.addoption(flag, dest=f"bmscheck_{flag[2:]}", **settings)
 
 

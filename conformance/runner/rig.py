@@ -40,6 +40,7 @@ class Rig:
                 "Give the fault to `bmscheck simulate` instead."
             )
         self.profile = profile
+        self.folder = folder
         if seed is None:
             seed = profile.document.run.seed
         self.seed = seed if seed is not None else 1 if profile.built_in else secrets.randbits(31)
@@ -85,7 +86,7 @@ class Rig:
         self.crash = None
         self._device_random.seed(f"device/{self.seed}/{name}")
         self._bench = Bench(
-            self.profile, self.loop, self.links, self.controls, f"{self.seed}/{name}"
+            self.profile, self.loop, self.links, self.controls, f"{self.seed}/{name}", self.folder
         )
         self._bench.watch.start_rules()
         return self._bench

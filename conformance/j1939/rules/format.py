@@ -17,8 +17,6 @@ class FormatRule(Rule):
         self._table = requirements.table
         self.names = self._table.by_code
         self._checked: dict[Layout, bool] = {}
-        order = self._table.byte_order
-        self._order_is_a_guess = order is not None and not context.readings.is_declared(order)
 
     def observe(self, event: Event) -> None:
         if not isinstance(event, Received) or event.by_tester:
@@ -60,11 +58,11 @@ class FormatRule(Rule):
             observed = f"{len(event.data)} bytes: {hex_bytes(event.data)}"
             expected = f"{message} {describe_length(message, self._table)}"
             self.ledger.broke(requirement, expected, observed, event)
-        else:
+        elif not event.is_terminator:
             self.ledger.held(requirement)
-            if fit.form.reading and fit.form.reading.detectable and not event.is_terminator:
+            if fit.form.reading and fit.form.reading.detectable:
                 self.context.saw(fit.form.reading, fit.form.option, requirement, event)
-            if self._table.padding and fit.form.layout.longest < 8 and not event.is_terminator:
+            if self._table.padding and fit.form.layout.longest < 8:
                 option = "padded" if fit.padded else "exact"
                 self.context.saw(self._table.padding, option, requirement, event)
 
@@ -100,11 +98,19 @@ class FormatRule(Rule):
             self.ledger.held(requirement)
             return
         observed = f"{field.show(value)} in {event!r}"
-        if self._order_is_a_guess and self._fits_other_order(field, check, event):
+        if self._order_is_a_guess() and self._fits_other_order(field, check, event):
             why = f'{observed} is only legal high byte first: set readings.byte-order = "big"'
             self.ledger.undecided(requirement, f'{why}, or "little" if that is what it uses')
         else:
             self.ledger.broke(requirement, f"{field} {check.expected}", observed, event)
+
+    def _order_is_a_guess(self) -> bool:
+        """Neither the profile nor the traffic has settled it."""
+        if (order := self._table.byte_order) is None:
+            return False
+        return not (
+            self.context.readings.is_declared(order) or order.id in self.ledger.readings_seen
+        )
 
     def _fits_other_order(self, field: Field, check: Check, event: Received) -> bool:
         swapped = event.fit.form.layout.values(event.data, "big")

@@ -96,7 +96,7 @@ class PeriodRule(Rule):
             return False
         if message.stepwise and changed and not message.answers:
             return False
-        if message.stepwise and changed and gap < window.low:
+        if message.stepwise and changed and gap < period / 2:
             # One more record of a burst; the interval is from one burst's start to the next.
             return interval < window.low
         run.requests, run.start = 0, event.started

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from conformance.core.requirements import Requirement
 from conformance.core.rules import Rule, RuleContext
-from conformance.core.timing import Clock, Window
+from conformance.core.timing import Clock, Window, duration
 from conformance.core.trace import Event, hex_bytes
 from conformance.j1939 import transport_frames as tp
 from conformance.j1939.events import Addressed, TransportFrame
@@ -100,6 +100,20 @@ class TransportRule(Rule):
         del self._open[pair]
         if event.name == "TP.EoMA" and not transfer.spoiled:
             self._acknowledgement(transfer, event, frame)
+        elif transfer.due and not transfer.spoiled:
+            self._starved(transfer, event)
+
+    def _starved(self, transfer: _Transfer, abort: TransportFrame) -> None:
+        """The responder gave up. If it had waited its full time, the originator was too slow."""
+        window = _FIRST_PACKET_TIME if transfer.just_granted else _NEXT_PACKET_TIME
+        waited = abort.time - transfer.last_time
+        requirement = self._requirements.pace.get(abort.receiver)
+        if requirement and waited >= window.high - self.context.evidence.jitter:
+            expected, observed = (
+                f"packet {transfer.due[0]} in {window}",
+                f"none for {duration(waited)}",
+            )
+            self.context.missing(requirement, expected, observed, abort, unanswered=True)
 
     def _grant(self, transfer: _Transfer, event: TransportFrame, frame: Connection) -> None:
         announced = transfer.announced

@@ -116,7 +116,8 @@ _OTHERS = Number("others", bits=6, optional=True)
 
 # fmt: off
 CHM = _row("CHM", "charger handshake", 0x26, 6, 250, ("9.1", "10.1.1"), [Version(2600)])
-BHM = _row("BHM", "vehicle handshake", 0x27, 6, 250, ("9.1", "10.1.2"), [_volts("max_voltage", 2601)])
+BHM = _row("BHM", "vehicle handshake", 0x27, 6, 250, ("9.1", "10.1.2"),
+           [_volts("max_voltage", 2601)])
 CRM = _row("CRM", "charger identification", 0x01, 6, 250, ("9.1", "10.1.3"), [
     Number("identified", 1, spn=2560, values={NO: "no", YES: "yes"}),
     Number("charger_number", 4, spn=2561), Text("region", 3, spn=2562, optional=True)])
@@ -140,7 +141,8 @@ BCP = _row("BCP", "battery charging parameters", 0x06, 7, 500, ("9.2", "10.2.1")
 CTS = _row("CTS", "time synchronisation", 0x07, 6, 500, ("9.2", "10.2.2"), [
     ClockField("clock", bcd=True, spn=2823, optional=True, weak="sources differ on its encoding")],
     optional=True)
-_CML_2011 = [_volts("max_voltage", 2824), _volts("min_voltage", 2825), _amperes("max_current", 2826)]
+_CML_2011 = [_volts("max_voltage", 2824), _volts("min_voltage", 2825),
+             _amperes("max_current", 2826)]
 CML = _row("CML", "charger output limits", 0x08, 6, 250, ("9.2", "10.2.3"),
            [*_CML_2011, _amperes("min_current", 2827)], forms=_in_2011(*_CML_2011))
 BRO = _row("BRO", "BMS ready", 0x09, 4, 250, ("9.2", "10.2.4"),
@@ -162,17 +164,18 @@ CCS = _row("CCS", "charger status", 0x12, 6, 50, ("9.3", "10.3.3"), _CCS,
 BSM = _row("BSM", "battery state", 0x13, 6, 250, ("9.3", "10.3.4"), [
     Number("max_cell_number", 1, spn=3085, offset=1), _celsius("max_temperature", 3086),
     Number("max_probe", 1, spn=3087, offset=1, ranges=[(1, 128)]),
-    _celsius("min_temperature", 3088), Number("min_probe", 1, spn=3089, offset=1, ranges=[(1, 128)]),
+    _celsius("min_temperature", 3088),
+    Number("min_probe", 1, spn=3089, offset=1, ranges=[(1, 128)]),
     _two_bits("cell_voltage_state", 3090, _LEVEL), _two_bits("soc_state", 3091, _LEVEL),
-    *_flags(3092, "overcurrent"), *_flags(3093, "overtemperature"), *_flags(3094, "insulation_fault"),
-    *_flags(3095, "connector_fault"), _two_bits("permitted", 3096, {0: "forbidden", 1: "permitted"}),
-    Unused(2)])
+    *_flags(3092, "overcurrent"), *_flags(3093, "overtemperature"),
+    *_flags(3094, "insulation_fault"), *_flags(3095, "connector_fault"),
+    _two_bits("permitted", 3096, {0: "forbidden", 1: "permitted"}), Unused(2)])
 _CELL = Layout(_cell_volts("voltage", 3101, 12), Number("group", bits=4, spn=3101))
 BMV = _row("BMV", "cell voltages", 0x15, 7, 10_000, ("9.3", "10.3.5"),
            Layout(tail=Tail("cells", 1, 256, _CELL)), optional=True)
+_PROBE = Layout(_celsius("temperature", 3361, optional=True))
 BMT = _row("BMT", "temperatures", 0x16, 7, 10_000, ("9.3", "10.3.6"),
-           Layout(tail=Tail("probes", 1, 128, Layout(_celsius("temperature", 3361, optional=True)))),
-           optional=True)
+           Layout(tail=Tail("probes", 1, 128, _PROBE)), optional=True)
 BSP = _row("BSP", "reserved data", 0x17, 7, 10_000, ("9.3", "10.3.7"),
            Layout(tail=Tail("reserved", 1, 16)), optional=True)
 BST = _row("BST", "BMS stops", 0x19, 4, 10, ("9.3", "10.3.8"), [

@@ -34,7 +34,7 @@ class SwapRole(Device):
         self.random = setup.random
         self.steering = steering or Steering()
         self.versions = list(self.declared.versions or [PROTOCOL_VERSION])
-        self.version = self.declared.newest_version
+        self.version: str = self.declared.newest_version
         self.timeout: float | None = _REFERENCE_TIMEOUT
         self.announcements = 5
         """How often a time-out or an error is sent before the session resets."""

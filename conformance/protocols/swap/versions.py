@@ -20,7 +20,7 @@ def older_declared(declared: SwapDeclaration) -> list[str]:
 
 
 def older_undeclared(declared: SwapDeclaration, own: str) -> str:
-    """A device may speak older versions without saying so; only its declaration can rule one out."""
+    """Only its declaration can rule out that a device speaks an older version."""
     if not declared.versions:
         raise NotRun(f'needs every version that it speaks: set declare.versions, as ["{own}"]')
     oldest = min(declared.versions, key=version_bytes)

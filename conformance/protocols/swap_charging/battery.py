@@ -109,7 +109,7 @@ class Battery(ChargingRole):
             await asyncio.sleep(_RESTART_DELAY)
 
     def open_nodes(self) -> None:
-        """Two, as the acceptance may still repeat from the null address once the new one is used."""
+        """Two, as BCC may still repeat from the null address once the new one is in use."""
         self.claimer, self._node = self.new_node(NULL_ADDRESS), self.new_node(UNPLUGGED)
 
     async def session(self) -> None:

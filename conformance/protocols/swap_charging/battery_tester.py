@@ -70,17 +70,20 @@ class BatteryTester(Tester[PlayedBattery]):
         if event.by_tester or event.message in (m.CAC, m.CAS):
             return True
         if event.destination in (GLOBAL_ADDRESS, NULL_ADDRESS):
-            return event.message is not m.CTM or not self.heard(m.BCC)
+            return event.message is not m.CTM or not self._has_accepted()
         return event.destination == self.role.address or any(
             offer.readable and offer.address == event.destination for offer in self.heard(m.CAC)[:1]
         )
 
+    def _has_accepted(self) -> bool:
+        return any(each.readable for each in self.heard(m.BCC))
+
     async def settle(self) -> None:
-        if self.heard(m.CAC) and not self.heard(m.BCC):
+        if self.heard(m.CAC) and not self._has_accepted():
             await asyncio.sleep(self.patience + 2)
 
     async def ask(self, request: Message, answer: Message, **values: int) -> Received:
-        """Repeat a message of the address stage, as a further battery would, until it is answered."""
+        """Repeat a message of the address stage until it is answered, as a further battery."""
         self.bench.step(f"Send {request} with the number {values['random']:08X}h")
         matches = self.matcher(answer, where=lambda each: each.random == values["random"])
         since, deadline = self.bench.now, self.bench.now + self.bench.declared.startup_s

@@ -51,13 +51,13 @@ class _Clause:
     ) -> Message:
         settings = {**self._shared, **own}
         battery_end = settings.pop("battery_end", {}).get(code[0], _ASSIGNED)
-        ends = (
-            (BATTERY, battery_end, _CHARGER) if code[0] == "B" else (CHARGER, _CHARGER, battery_end)
-        )
+        if code[0] == "B":
+            settings.update(sender=BATTERY, sources=battery_end, destinations=_CHARGER)
+        else:
+            settings.update(sender=CHARGER, sources=_CHARGER, destinations=battery_end)
         layout = fields if isinstance(fields, Layout) else Layout(*fields)
-        _ALL.append(
-            Message(code, title, pf << 8, priority, period_ms / 1000, *ends, layout, **settings)
-        )
+        period = period_ms / 1000
+        _ALL.append(Message(code, title, pf << 8, priority, period, layout=layout, **settings))
         return _ALL[-1]
 
 
@@ -168,7 +168,8 @@ _MODES = {CONSTANT_VOLTAGE: "constant voltage", CONSTANT_CURRENT: "constant curr
 BCD = _row("BCD", "charging demand", 0x42, 4, 1000,
            [amperes("current", 322), volts("voltage", 303),
             Number("mode", 1, spn=323, values=_MODES)])
-CCS = _row("CCS", "charger's state", 0x43, 4, 1000, [volts("voltage", 324), amperes("current", 325)])
+CCS = _row("CCS", "charger's state", 0x43, 4, 1000,
+           [volts("voltage", 324), amperes("current", 325)])
 BCS = _row("BCS", "battery's state", 0x44, 4, 1000,
            [Number("minutes_left", 2, spn=326, unit="min"),
             Number("soc", 1, spn=327, unit="%", ranges=[(0, 100)]),
@@ -211,7 +212,8 @@ BMT = _row("BMT", "battery's time-out", 0x51, 2, 250, _timed_out(344, CHARGER))
 CTM = _row("CTM", "charger's time-out", 0x52, 2, 250, _timed_out(345, BATTERY))
 # fmt: on
 
-_IN_SESSION = frozenset(each for each in _ALL if not each.final)
+# A normal suspension may repeat until CCOD is answered.
+_IN_SESSION = frozenset(each for each in _ALL if not each.final) - {CCOD}
 
 TABLE = Table(
     tuple(_ALL),

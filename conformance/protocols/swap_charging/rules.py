@@ -96,6 +96,10 @@ class AuthenticityRule(Rule):
         order_known = self.context.readings.is_declared(BYTE_ORDER)
         if any(algorithm.answer(challenge) == event.response for challenge in asked):
             self.ledger.held(requirement)
+            if algorithm.other_order_answer(asked[0]) != event.response:
+                self.context.saw(
+                    BYTE_ORDER, self.context.readings.chosen(BYTE_ORDER), requirement, event
+                )
         elif not order_known and algorithm.fits_other_byte_order(asked[0], event.response):
             self.ledger.undecided(requirement, OTHER_BYTE_ORDER)
         elif not self.context.live:

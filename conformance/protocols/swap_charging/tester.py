@@ -29,6 +29,8 @@ Where = Callable[[Received], bool]
 
 _LONGEST_APPROACH = 300.0
 _FAREWELL = 0.3
+# Frames that are still on their way must not be taken for the next session's.
+_IN_FLIGHT = 0.003
 
 
 class Tester(ABC, Generic[Played]):
@@ -52,6 +54,9 @@ class Tester(ABC, Generic[Played]):
         self.patience = bench.tolerances.timeout(TIME_LIMIT).high
         self.began: float | None = None
         self._has_ended_charge = False
+        for asking in (m.CAR, m.BAA):
+            # With this bit set, the test formula's answer shows the device's byte order.
+            self.alter(asking, challenge=lambda number: number | 0x100)
         bench.on_exit(self._leave)
 
     @abstractmethod
@@ -97,6 +102,7 @@ class Tester(ABC, Generic[Played]):
     async def _leave(self) -> None:
         if self.began is None:
             return
+        await asyncio.sleep(_IN_FLIGHT)
         talk = self.talk
         if talk and not self.heard(self.timeout_report):
             # Even when a power cycle follows, a real device should not be left charging.
@@ -108,6 +114,7 @@ class Tester(ABC, Generic[Played]):
                 lambda event: event.name == "TP.EoMA" and not event.by_tester, within=_FAREWELL
             )
         await self.role.stop()
+        await asyncio.sleep(_IN_FLIGHT)
         if not self.bench.has(POWER_CYCLE):
             await self.settle()
         self.began = None

@@ -18,7 +18,7 @@ from conformance.protocols.swap_charging import requirements as need
 from conformance.protocols.swap_charging.cases.steps import Peer
 
 # The fields that cannot give a device any reason to suspend, whatever legal value they hold.
-_FREE_FIELDS = {
+_FREE_FIELDS: dict[str, dict[Message, tuple[str, ...]]] = {
     m.BATTERY: {
         m.CHM: ("firmware",),
         m.CPV: ("driving_granularity", "charging_granularity"),

@@ -92,14 +92,9 @@ async def _expect_timeout(peer: Peer, waiting: Waiting) -> None:
         named = report.timed_out_pf in [each.pf for each in (wait.awaited, *wait.or_named)]
         expected = f"PF {wait.awaited.pf:02X}h ({wait.awaited})"
         bench.check(named, expected, report.shown_fields()["timed_out_pf"], report)
-    restart = await peer.expect_restart(since=report.time)
-    stage = [
-        each
-        for each in flow.STAGE_OF
-        if each.sender == peer.device and each not in flow.ADDRESS.messages
-    ]
-    await peer.expect_none(
-        *stage, during=_AFTERMATH * 2, since=max(restart.time, report.time + _AFTERMATH)
-    )
+    own = [each for each in flow.STAGE_OF if each.sender == peer.device]
+    abandoned = [each for each in own if each not in flow.ADDRESS.messages]
+    await peer.expect_none(*abandoned, during=_AFTERMATH * 2, since=report.time + _AFTERMATH)
+    await peer.expect_restart(since=report.time)
     if peer.heard(peer.suspension, since=report.time - _AFTERMATH) and wait.awaited is not m.BCM:
         bench.saw(TIMEOUT, "with-suspension", report)

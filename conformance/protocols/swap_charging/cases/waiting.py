@@ -71,7 +71,8 @@ class Waiting:
             each.started - (0 if each.by_tester else each.message.period or 0)
             for each in firsts.values()
         )
-        renewals = [each for each in events if each.by_tester or each.message.zero_ends]
+        newest = [each.message for each in firsts.values() if each.by_tester][-1:]
+        renewals = [each for each in events if each.message in newest or each.message.zero_ends]
         return Span(earliest, max(each.time for each in (*firsts.values(), *renewals)))
 
     def _counts(self, event: Received) -> bool:
