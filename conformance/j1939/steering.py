@@ -82,11 +82,10 @@ class Steering:
 
     def steered_values(self, message: Message, meant: Mapping[str, Any]) -> Mapping[str, Any]:
         changes = self.values.get(message)
-        return (
-            {**meant, **_applied(changes, meant)}
-            if changes and (meant or not message.zero_ends)
-            else meant
-        )
+        if not changes or (message.zero_ends and not meant):
+            return meant
+        examples = {name: each.example for name, each in message.layout.fields.items()}
+        return {**meant, **_applied(changes, examples | dict(meant))}
 
     def steered(self, message: Message, meant: Outgoing) -> list[Outgoing]:
         sent = [meant]

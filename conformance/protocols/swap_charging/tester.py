@@ -102,7 +102,7 @@ class Tester(ABC, Generic[Played]):
     async def _leave(self) -> None:
         if self.began is None:
             return
-        await asyncio.sleep(_IN_FLIGHT)
+        await asyncio.sleep(_IN_FLIGHT + 4 * self.bench.evidence.jitter)
         talk = self.talk
         if talk and not self.heard(self.timeout_report):
             # Even when a power cycle follows, a real device should not be left charging.
@@ -114,7 +114,7 @@ class Tester(ABC, Generic[Played]):
                 lambda event: event.name == "TP.EoMA" and not event.by_tester, within=_FAREWELL
             )
         await self.role.stop()
-        await asyncio.sleep(_IN_FLIGHT)
+        await asyncio.sleep(_IN_FLIGHT + 4 * self.bench.evidence.jitter)
         if not self.bench.has(POWER_CYCLE):
             await self.settle()
         self.began = None
