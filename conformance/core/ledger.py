@@ -69,7 +69,9 @@ class Ledger:
         self.tallies: defaultdict[Requirement, Tally] = defaultdict(Tally)
         self.readings_seen: defaultdict[str, set[str]] = defaultdict(set)
         self.identity: dict[str, str] = {}
-        """What the device said about itself, such as its serial number."""
+        """What the device said about itself: `maker`, `model`, `serial`, `firmware`, or more."""
+        self.observed: dict[str, str] = {}
+        """What the traffic showed of a feature, under its key in the profile's `[declare]`."""
         self.on_first_breach: Callable[[Requirement], None] = lambda requirement: None
 
     def held(self, requirement: Requirement, event: Event | None = None) -> None:

@@ -10,6 +10,8 @@ from conformance.core.trace import Record
 
 Settings = Mapping[str, Any]
 
+_PLACE_KEYS = ("interface", "channel", "port", "url", "listen", "transport", "address")
+
 
 class Link:
     """One end of a connection. Each kind adds its own way to send and to receive."""
@@ -20,6 +22,10 @@ class Link:
         """Gets every record in either direction, stamped with the loop's time."""
         self.failure: BenchError | None = None
         """Set once the link is broken. Nothing is held against the device after that."""
+        self.disturbed: Callable[[str], None] = lambda what: None
+        """Call when the link itself lost or garbled traffic: the case is then tried again."""
+        self.notes: list[str] = []
+        """What the report should say about this link."""
 
     async def close(self) -> None:
         """Release whatever the link holds."""
@@ -30,6 +36,14 @@ class Adapter(ABC):
 
     silence_hints: tuple[str, ...] = ()
     """What to check when no device answers."""
+
+    def resource(self, settings: Settings) -> str:
+        """Names what the link occupies, so that two runs cannot share it by accident."""
+        return " ".join(str(settings[key]) for key in _PLACE_KEYS if key in settings)
+
+    def discover(self) -> list[Settings]:
+        """A table for each adapter that this machine has, for `init` to offer."""
+        return []
 
     @abstractmethod
     def validate(self, settings: Settings) -> None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from pydantic import BaseModel, ConfigDict
 
 from conformance.core.controls import Control
+from conformance.core.course import Signal
 from conformance.core.faults import Fault, Variant
 from conformance.core.links import Link, Settings
 from conformance.core.readings import Reading, Readings
@@ -89,3 +90,6 @@ class Protocol:
     """The package that holds the pytest cases."""
     exporters: Mapping[str, Callable[[], str]] = field(default_factory=dict)
     """File contents by format, such as `dbc`."""
+    stages: Mapping[str, str] = field(default_factory=dict)
+    """The stage that each event's name belongs to, for the report's timeline."""
+    signals: Sequence[Signal] = ()
