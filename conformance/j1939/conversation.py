@@ -58,9 +58,14 @@ class Conversation:
             hold.reached.set()
             await hold.released.wait()
 
-    async def repeat(self, message: Message, content: Content, to: int | None = None) -> None:
+    async def repeat(
+        self, message: Message, content: Content, to: int | None = None, period: float | None = None
+    ) -> None:
+        """`period` replaces the table's, for a message that has more than one."""
         await self.due(message)
-        self._new_repeater(message, content, to).start()
+        repeater = self._new_repeater(message, content, to)
+        repeater.period = period or repeater.period
+        repeater.start()
 
     async def answer(
         self, request: Received, message: Message, content: Content, to: int | None = None
@@ -120,6 +125,14 @@ class Conversation:
             if deadline is not None and now() >= deadline - 1e-6:
                 raise TimedOut(awaited)
             await self._changed(deadline)
+
+    async def next_of(self, heard: dict[Message, float], *others: Message) -> Received:
+        """The next of several messages that must each keep coming. `heard`: when each last did."""
+        first_due = min(heard, key=lambda each: heard[each] + (self.limit_for(each) or 0))
+        event = await self.receive(first_due, *heard, *others, since=heard[first_due])
+        if event.message in heard:
+            heard[event.message] = now()
+        return event
 
     def limit_for(self, awaited: Message, timeout: float | None = None) -> float | None:
         if self.timeout is None:

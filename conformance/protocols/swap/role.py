@@ -2,20 +2,20 @@
 
 import asyncio
 from abc import abstractmethod
-from collections.abc import Coroutine, Mapping
+from collections.abc import Awaitable, Coroutine, Mapping
 from typing import Any, cast
 
 from conformance.core.can import CanLink
 from conformance.core.clock import spawn
 from conformance.core.protocol import MAIN_LINK, Device, DeviceSetup
-from conformance.j1939.conversation import Conversation
+from conformance.j1939.conversation import Conversation, TimedOut
 from conformance.j1939.node import Node
 from conformance.j1939.steering import Steering
 from conformance.j1939.table import Message, Table
 from conformance.protocols.swap import readings
 from conformance.protocols.swap.declaration import SwapDeclaration
 from conformance.protocols.swap.fields import PROTOCOL_VERSION
-from conformance.protocols.swap.suspension import NO_VALUES, Code, Suspending
+from conformance.protocols.swap.suspension import NO_VALUES, Code, PeerLeft, Suspending
 
 TIME_LIMIT = 5.0
 # In the middle of the tolerance, so that neither side's jitter matters in real time.
@@ -26,6 +26,9 @@ class SwapRole(Device):
     """Its public methods are its decisions, which a tester or a planted fault may override."""
 
     table: Table
+    suspension: Message
+    timeout_report: Message
+    other_code: Code
 
     def __init__(self, setup: DeviceSetup, steering: Steering | None = None) -> None:
         self.link = cast(CanLink, setup.links[MAIN_LINK])
@@ -90,6 +93,33 @@ class SwapRole(Device):
             return Suspending(code, response, challenge)
         return Suspending(code, challenge, response)
 
+    def destination_of(self, ending: Message, talk: Conversation) -> int:
+        return talk.peer
+
+    async def run_to_its_end(self, talk: Conversation, stages: Awaitable[None]) -> None:
+        try:
+            await stages
+        except TimedOut as timeout:
+            await self.announce(talk, self.timeout_messages(timeout.awaited, talk))
+        except Suspending as reason:
+            await self.announce(talk, {self.suspension: self.suspension_values(reason)})
+        except PeerLeft:
+            pass
+        finally:
+            talk.stop_all()
+
+    def timeout_messages(
+        self, awaited: Message, talk: Conversation
+    ) -> Mapping[Message, Mapping[str, Any]]:
+        messages: dict[Message, Mapping[str, Any]] = {
+            self.timeout_report: {"timed_out_pf": awaited.pf}
+        }
+        suspension = self.suspension
+        addressed = talk.node.address in suspension.sources and talk.peer in suspension.destinations
+        if addressed and self.readings.chosen(readings.TIMEOUT) == "with-suspension":
+            messages[self.suspension] = self.suspension_values(Suspending(self.other_code))
+        return messages
+
     async def announce(
         self,
         talk: Conversation,
@@ -99,7 +129,7 @@ class SwapRole(Device):
         """Stop everything else, and send these a few times at their period."""
         talk.stop_all()
         for message, values in messages.items():
-            await talk.repeat(message, values)
+            await talk.repeat(message, values, self.destination_of(message, talk))
         period = max(self.steering.periods.get(each, each.period or 0) for each in messages)
         await asyncio.sleep(((times or self.announcements) - 0.5) * period)
         talk.stop_all()

@@ -32,6 +32,8 @@ class Carries(Enum):
     EXCESS = "a limit and a value at or above it"
     SOC = "the state of charge, and no breach value"
     VERSIONS = "both protocol versions"
+    ANY_VERSIONS = "the protocol versions at issue, in either order"
+    ENERGY = "its threshold and the energy that the batteries reported"
     UNSPECIFIED = "values whose encoding is not specified"
 
 

@@ -34,6 +34,10 @@ def _fits(carries: Carries, pair: tuple[int, int], known: tuple[object, ...]) ->
         return known in (pair, pair[::-1])
     if carries is Carries.VERSIONS:
         return all(raw in _packings(str(version)) for raw, version in zip(pair, known, strict=True))
+    if carries is Carries.ANY_VERSIONS:
+        return set(pair) <= {raw for version in known for raw in _packings(str(version))}
+    if carries is Carries.ENERGY:
+        return pair == known
     if carries is Carries.SOC:
         in_either_unit = [int(str(soc)) * scale // 100 for soc in known for scale in (1, 100)]
         return threshold in in_either_unit and breach in _OPTION_OF

@@ -1,0 +1,1 @@
+"""The driving protocol of the battery swapping specification (clause 4)."""
