@@ -1,15 +1,13 @@
 """Planted faults on the wire, derived from a table. The device must have a `steering`."""
 
-import asyncio
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from conformance.core.can import Frame
-from conformance.core.faults import Fault, Plant, wrapping
-from conformance.j1939 import transport_frames as tp
+from conformance.core.faults import Fault, Plant
 from conformance.j1939.events import Received
 from conformance.j1939.identifier import GLOBAL_ADDRESS, Identifier
-from conformance.j1939.requirements import FieldRow, TableRequirements, TransportRequirements
+from conformance.j1939.requirements import FieldRow, TableRequirements
 from conformance.j1939.steering import Steering
 from conformance.j1939.table import Message
 from conformance.j1939.transport_frames import Kind
@@ -107,33 +105,3 @@ def _bad_value(row: FieldRow) -> Plant:
     if tail and row.field not in row.message.layout.starts:
         return altering(row.message, **{tail.name: lambda items: [{**items[0], **bad}, *items[1:]]})
     return altering(row.message, **bad)
-
-
-def transport_faults(requirements: TransportRequirements, role: str) -> Iterator[Fault]:
-    def byte_changed(kind: Kind, index: int) -> Plant:
-        def change(data: bytes) -> bytes:
-            return data[:index] + bytes([data[index] + 1 & 0xFF]) + data[index + 1 :]
-
-        return editing_transport(tp.TP_CM, kind, change)
-
-    def delayed(method: str, seconds: float) -> Plant:
-        def later(original: Callable[..., None], *arguments: Any) -> None:
-            asyncio.get_running_loop().call_later(seconds, original, *arguments)
-
-        return on_each_node(wrapping(method, later))
-
-    if role in requirements.announcement:
-        zero_fill = editing_transport(
-            tp.TP_DT, None, lambda data: data.rstrip(b"\xff").ljust(8, b"\0")
-        )
-        slow_packets = on_each_node(lambda node: setattr(node.originator, "packet_gap", 0.8))
-        yield Fault("rts-wrong-count", requirements.announcement[role], byte_changed(Kind.RTS, 3))
-        yield Fault("packets-zero-filled", requirements.packets[role], zero_fill)
-        yield Fault("packets-slow", requirements.pace[role], slow_packets)
-    if role in requirements.answer:
-        from_zero = editing_transport(tp.TP_CM, Kind.CTS, lambda data: data[:2] + b"\0" + data[3:])
-        yield Fault("cts-late", requirements.answer[role], delayed("responder.grant", 0.3))
-        yield Fault("cts-counts-from-zero", requirements.grant[role], from_zero)
-        yield Fault(
-            "eoma-wrong-size", requirements.acknowledgement[role], byte_changed(Kind.EOMA, 1)
-        )

@@ -12,8 +12,6 @@ from conformance.j1939.transport_frames import Connection, Kind, Reason
 Emit = Callable[[int, int, bytes], None]
 """Sends a transport frame: its PGN, destination and data."""
 
-_BROADCAST_GAP = 0.06
-
 
 @dataclass(eq=False)
 class Transfer:
@@ -21,6 +19,7 @@ class Transfer:
     destination: int
     data: bytes
     timer: asyncio.TimerHandle | None = None
+    answered: bool = False
     in_window: bool = False
 
 
@@ -30,6 +29,9 @@ class Originator:
     def __init__(self, emit: Emit) -> None:
         self.emit = emit
         self.packet_gap = 0.0
+        self.broadcast_gap = 0.06
+        self.cap = tp.NO_CAP
+        self.t3, self.t4 = tp.T3, tp.T4
         self._queues: dict[int, deque[Transfer]] = {}
 
     def send(self, pgn: int, destination: int, data: bytes) -> None:
@@ -56,19 +58,23 @@ class Originator:
         pgn, size = transfer.pgn, len(transfer.data)
         if transfer.destination == GLOBAL_ADDRESS:
             self.emit(tp.TP_CM, GLOBAL_ADDRESS, tp.broadcast_announcement(pgn, size))
-            self._after(transfer, _BROADCAST_GAP, self._broadcast_packet, 1)
+            self.after(transfer, self.broadcast_gap, self.broadcast_packet, 1)
         else:
-            self.emit(tp.TP_CM, transfer.destination, tp.request_to_send(pgn, size))
-            self._after(transfer, tp.T3, self.give_up, Reason.TIMEOUT)
+            self.emit(tp.TP_CM, transfer.destination, tp.request_to_send(pgn, size, self.cap))
+            self.after(transfer, self.t3, self.give_up, Reason.TIMEOUT)
+
+    def transfer_to(self, peer: int) -> Transfer | None:
+        queue = self._queues.get(peer)
+        return queue[0] if queue else None
 
     def on_connection(self, peer: int, frame: Connection) -> None:
-        queue = self._queues.get(peer)
-        if not queue or queue[0].pgn != frame.pgn:
+        transfer = self.transfer_to(peer)
+        if transfer is None or transfer.pgn != frame.pgn:
             return
-        transfer = queue[0]
         if frame.kind in (Kind.EOMA, Kind.ABORT):
             self.finish(transfer)
         elif frame.kind == Kind.CTS:
+            transfer.answered = True
             self.on_clear_to_send(transfer, frame)
 
     def on_clear_to_send(self, transfer: Transfer, frame: Connection) -> None:
@@ -76,7 +82,7 @@ class Originator:
         if transfer.in_window:
             self.give_up(transfer, Reason.CTS_IN_TRANSFER)
         elif frame.granted == 0:
-            self._after(transfer, tp.T4, self.give_up, Reason.TIMEOUT)
+            self.after(transfer, self.t4, self.give_up, Reason.TIMEOUT)
         elif not 1 <= frame.next_packet <= count:
             self.give_up(transfer, Reason.WRONG_PACKET)
         else:
@@ -88,10 +94,10 @@ class Originator:
             self.emit(tp.TP_DT, transfer.destination, tp.packet(transfer.data, number))
             if self.packet_gap and number < last:
                 transfer.in_window = True
-                self._after(transfer, self.packet_gap, self.send_window, number + 1, last)
+                self.after(transfer, self.packet_gap, self.send_window, number + 1, last)
                 return
         transfer.in_window = False
-        self._after(transfer, tp.T3, self.give_up, Reason.TIMEOUT)
+        self.after(transfer, self.t3, self.give_up, Reason.TIMEOUT)
 
     def give_up(self, transfer: Transfer, reason: int) -> None:
         self.emit(tp.TP_CM, transfer.destination, tp.abort(transfer.pgn, reason))
@@ -106,16 +112,17 @@ class Originator:
         else:
             del self._queues[transfer.destination]
 
-    def _broadcast_packet(self, transfer: Transfer, number: int) -> None:
+    def broadcast_packet(self, transfer: Transfer, number: int) -> None:
         self.emit(tp.TP_DT, GLOBAL_ADDRESS, tp.packet(transfer.data, number))
         if number < tp.packets_for(len(transfer.data)):
-            self._after(transfer, _BROADCAST_GAP, self._broadcast_packet, number + 1)
+            self.after(transfer, self.broadcast_gap, self.broadcast_packet, number + 1)
         else:
             self.finish(transfer)
 
-    def _after(
+    def after(
         self, transfer: Transfer, delay: float, action: Callable[..., None], *arguments: int
     ) -> None:
+        """A transfer has one timer, so this replaces whatever was pending."""
         self._disarm(transfer)
         transfer.timer = asyncio.get_running_loop().call_later(delay, action, transfer, *arguments)
 

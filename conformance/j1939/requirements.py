@@ -9,6 +9,7 @@ from conformance.core.requirements import Catalogue, Requirement
 from conformance.core.timing import duration
 from conformance.j1939.identifier import show_addresses
 from conformance.j1939.table import Message, Table
+from conformance.j1939.transport_aspects import Aspect, Part
 
 
 class FieldRow(NamedTuple):
@@ -99,51 +100,56 @@ def describe_length(message: Message, table: Table) -> str:
 
 @dataclass(frozen=True)
 class TransportRequirements:
-    """What any transfer shows. Each mapping is keyed by role."""
+    parts: dict[str, Part]
+    """What each role plays."""
+    by_aspect: dict[Aspect, dict[str, Requirement]]
 
-    announcement: dict[str, Requirement]
-    packets: dict[str, Requirement]
-    pace: dict[str, Requirement]
-    answer: dict[str, Requirement]
-    grant: dict[str, Requirement]
-    acknowledgement: dict[str, Requirement]
+    def get(self, aspect: Aspect, role: str) -> Requirement | None:
+        return self.by_aspect[aspect].get(role)
+
+    def plays(self, role: str, part: Part) -> bool:
+        return bool(self.parts.get(role, Part(0)) & part)
 
     def of_originator(self, role: str) -> list[Requirement]:
-        return [each[role] for each in (self.announcement, self.packets, self.pace)]
+        """What any transfer from this role shows."""
+        shown = (Aspect.ANNOUNCEMENT, Aspect.PACKETS, Aspect.PACE)
+        return [self.by_aspect[each][role] for each in shown]
 
     def of_responder(self, role: str) -> list[Requirement]:
-        return [each[role] for each in (self.answer, self.grant, self.acknowledgement)]
+        """What any transfer to this role shows."""
+        shown = (Aspect.ANSWER, Aspect.GRANT, Aspect.ACKNOWLEDGEMENT)
+        return [self.by_aspect[each][role] for each in shown]
+
+
+_LEAVING = "its only long message ends the session, after which it need not keep a connection"
 
 
 def transport_requirements(
-    catalogue: Catalogue, clause: str, originators: Collection[str], responders: Collection[str]
+    catalogue: Catalogue,
+    clause: str,
+    originators: Collection[str],
+    responders: Collection[str],
+    *,
+    broadcasters: Collection[str] = (),
+    listeners: Collection[str] = (),
+    leaving: Collection[str] = (),
 ) -> TransportRequirements:
-    def shall(roles: Collection[str], key: str, text: str) -> dict[str, Requirement]:
-        return {role: catalogue.shall(role, f"transport.{key}", clause, text) for role in roles}
+    """`leaving` are the originators whose only long message ends a session."""
+    parts: dict[str, Part] = {}
+    for part, roles in zip(Part, (originators, responders, broadcasters, listeners), strict=True):
+        for role in roles:
+            parts[role] = parts.get(role, Part(0)) | part
+
+    def add(aspect: Aspect, role: str) -> Requirement:
+        demand = aspect.value
+        weak = _LEAVING if demand.lasting and role in leaving else demand.weak
+        key = f"transport.{aspect.key}"
+        return catalogue.add(demand.level, role, key, clause, demand.text, weak=weak)
 
     return TransportRequirements(
-        shall(
-            originators,
-            "announcement",
-            "A transfer is announced with a size of 9 to 1785 bytes and the matching packet "
-            "count: by RTS to one node, by BAM to all.",
-        ),
-        shall(
-            originators,
-            "packets",
-            "Data packets are those granted, in order, 8 bytes long, the last filled with FFh.",
-        ),
-        shall(originators, "pace", "Each data packet comes before its receiver would give up."),
-        shall(responders, "answer", "An RTS is granted or refused within 200 ms."),
-        shall(
-            responders,
-            "grant",
-            "A clear-to-send names the transfer's PGN and a packet that is due, within the "
-            "originator's cap.",
-        ),
-        shall(
-            responders,
-            "acknowledgement",
-            "A complete transfer, and no other, is acknowledged with its size, count and PGN.",
-        ),
+        parts,
+        {
+            aspect: {role: add(aspect, role) for role in parts if parts[role] & aspect.value.parts}
+            for aspect in Aspect
+        },
     )

@@ -30,12 +30,16 @@ class Responder:
         self.emit = emit
         self.window = 255
         """The most packets that one clear-to-send grants."""
-        self._deliver = deliver
+        self.t1, self.t2 = tp.T1, tp.T2
+        self.deliver = deliver
         self._open: dict[tuple[int, bool], Reception] = {}
 
     def reset(self) -> None:
         for reception in list(self._open.values()):
             self.close(reception)
+
+    def reception_from(self, peer: int, broadcast: bool = False) -> Reception | None:
+        return self._open.get((peer, broadcast))
 
     def on_connection(self, peer: int, broadcast: bool, frame: Connection, time: float) -> None:
         current = self._open.get((peer, broadcast))
@@ -56,7 +60,7 @@ class Responder:
             return
         self._open[reception.peer, reception.broadcast] = reception
         if reception.broadcast:
-            self._expect_within(reception, tp.T1)
+            self.expect_within(reception, self.t1)
         else:
             self.grant(reception)
 
@@ -72,7 +76,7 @@ class Responder:
         granted = min(announced.packets - have, announced.cap or tp.NO_CAP, self.window)
         reception.window_end = have + granted
         self.emit(tp.TP_CM, reception.peer, tp.clear_to_send(announced.pgn, granted, have + 1))
-        self._expect_within(reception, tp.T2)
+        self.expect_within(reception, self.t2)
 
     def on_packet(self, peer: int, broadcast: bool, frame: Frame) -> None:
         reception = self._open.get((peer, broadcast))
@@ -87,7 +91,7 @@ class Responder:
         elif len(reception.packets) == reception.window_end:
             self.grant(reception)
         else:
-            self._expect_within(reception, tp.T1)
+            self.expect_within(reception, self.t1)
 
     def packet_objection(self, reception: Reception, number: int) -> int | None:
         if number == len(reception.packets) + 1:
@@ -99,7 +103,7 @@ class Responder:
         if not reception.broadcast:
             announced = reception.announced
             self.emit(tp.TP_CM, reception.peer, tp.acknowledgement(announced.pgn, announced.size))
-        self._deliver(reception, last)
+        self.deliver(reception, last)
 
     def give_up(self, reception: Reception, reason: int) -> None:
         self.close(reception)
@@ -111,7 +115,7 @@ class Responder:
             reception.timer.cancel()
         self._open.pop((reception.peer, reception.broadcast), None)
 
-    def _expect_within(self, reception: Reception, seconds: float) -> None:
+    def expect_within(self, reception: Reception, seconds: float) -> None:
         if reception.timer:
             reception.timer.cancel()
         loop = asyncio.get_running_loop()

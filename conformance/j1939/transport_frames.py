@@ -12,6 +12,8 @@ NO_CAP = 0xFF
 
 TR = 0.2
 """The longest that a node may take to send a frame that it owes."""
+TH = 0.5
+"""The longest gap between the grants that hold a connection."""
 T1 = 0.75
 """A responder's patience between packets."""
 T2 = 1.25
@@ -99,6 +101,10 @@ def acknowledgement(pgn: int, size: int) -> bytes:
 
 def clear_to_send(pgn: int, granted: int, next_packet: int) -> bytes:
     return bytes([Kind.CTS, granted, next_packet, 0xFF, 0xFF]) + _pgn(pgn)
+
+
+def hold(pgn: int) -> bytes:
+    return clear_to_send(pgn, 0, 0xFF)
 
 
 def abort(pgn: int, reason: int) -> bytes:

@@ -2,23 +2,24 @@
 
 from dataclasses import dataclass, field
 
-from conformance.core.requirements import Requirement
 from conformance.core.rules import Rule, RuleContext
 from conformance.core.timing import Clock, Window, duration
 from conformance.core.trace import Event, hex_bytes
 from conformance.j1939 import transport_frames as tp
 from conformance.j1939.events import Addressed, TransportFrame
-from conformance.j1939.identifier import GLOBAL_ADDRESS
+from conformance.j1939.identifier import GLOBAL_ADDRESS, Identifier
 from conformance.j1939.requirements import TransportRequirements
 from conformance.j1939.table import Table
+from conformance.j1939.transport_aspects import Aspect
 from conformance.j1939.transport_frames import Connection
 
 # The J1939-84 test software grants Tr 10 % more.
 _ANSWER_TIME = Window(0, tp.TR * 1.1)
+_HOLD_TIME = Window(0, tp.TH * 1.1)
 _FIRST_PACKET_TIME = Window(0, tp.T2)
 _NEXT_PACKET_TIME = Window(0, tp.T1)
-
-ByRole = dict[str, Requirement]
+_BROADCAST_GAP = Window(0.01 * 0.9, _ANSWER_TIME.high)
+_USUAL_BROADCAST_GAP = 0.05 * 0.9
 
 
 @dataclass(slots=True)
@@ -33,8 +34,17 @@ class _Transfer:
     """When the responder last sent anything else, since the frame that it owes an answer to."""
     due: list[int] = field(default_factory=list)
     """The packets granted and not yet sent."""
+    grant: Connection | None = None
     just_granted: bool = False
     received: set[int] = field(default_factory=set)
+
+    @property
+    def held(self) -> bool:
+        return self.just_granted and not self.due
+
+    @property
+    def packet_time(self) -> Window:
+        return _FIRST_PACKET_TIME if self.just_granted else _NEXT_PACKET_TIME
 
 
 class TransportRule(Rule):
@@ -42,7 +52,7 @@ class TransportRule(Rule):
         self, context: RuleContext, table: Table, requirements: TransportRequirements
     ) -> None:
         super().__init__(context)
-        self._requirements = requirements
+        self._requirement = requirements.get
         self._known = {each.pgn for each in table.messages}
         self._final = {each.pgn for each in table.messages if each.final}
         self._open: dict[tuple[int, int], _Transfer] = {}
@@ -56,27 +66,33 @@ class TransportRule(Rule):
                     transfer.responder_spoke = event.time
         elif event.name == "TP.DT":
             self._packet(event)
-        elif event.name in ("TP.RTS", "TP.BAM"):
-            self._announcement(event, Connection(event.data))
         elif event.name != "TP.CM":
-            self._reply(event, Connection(event.data))
+            self._judge(Aspect.PRIORITY, event.priority == tp.TP_PRIORITY, "priority 7", event)
+            if event.name in ("TP.RTS", "TP.BAM"):
+                self._announcement(event, Connection(event.data))
+            else:
+                self._reply(event, Connection(event.data))
 
     def finish(self, end: float) -> None:
         for transfer in self._open.values():
             self._abandoned(transfer, given_up=False)
 
     def _announcement(self, event: TransportFrame, frame: Connection) -> None:
-        pair = (event.source, event.destination)
-        if replaced := self._open.pop(pair, None):
-            self._abandoned(replaced, given_up=True)
-        broadcast = event.name == "TP.BAM"
+        pair, broadcast = (event.source, event.destination), event.name == "TP.BAM"
         sound = (
             tp.SMALLEST <= frame.size <= tp.LARGEST
             and frame.packets == tp.packets_for(frame.size)
             and broadcast == (event.destination == GLOBAL_ADDRESS)
+            and Identifier.parse(frame.pgn << 8).pgn == frame.pgn
         )
-        expected = "9 to 1785 bytes in size/7 packets, by RTS to one node or by BAM to all"
-        self._judge(self._requirements.announcement, sound, expected, event)
+        expected = (
+            "9 to 1785 bytes in size/7 packets and a PGN with no address in it, "
+            "by RTS to one node or by BAM to all"
+        )
+        self._judge(Aspect.ANNOUNCEMENT, sound, expected, event)
+        if replaced := self._open.pop(pair, None):
+            self._abandoned(replaced, given_up=True)
+            sound = sound and (broadcast or not _still_in_use(replaced, event, frame))
         transfer = self._open[pair] = _Transfer(event, frame, event.time, spoiled=not sound)
         if broadcast:
             transfer.answered, transfer.due = True, list(range(1, frame.packets + 1))
@@ -91,8 +107,8 @@ class TransportRule(Rule):
             return
         if transfer is None:
             return
-        if not transfer.answered and not transfer.spoiled:
-            self._timed(self._requirements.answer, "answer to RTS", transfer, _ANSWER_TIME, event)
+        if not transfer.spoiled:
+            self._promptness(transfer, event)
         transfer.answered = True
         if event.name == "TP.CTS":
             self._grant(transfer, event, frame)
@@ -103,44 +119,56 @@ class TransportRule(Rule):
         elif transfer.due and not transfer.spoiled:
             self._starved(transfer, event)
 
+    def _promptness(self, transfer: _Transfer, event: TransportFrame) -> None:
+        if not transfer.answered:
+            self._timed(Aspect.ANSWER, "answer to RTS", transfer, _ANSWER_TIME, event)
+        elif transfer.due or event.name == "TP.Abort":
+            return
+        elif transfer.held:
+            self._timed(Aspect.NEXT_ANSWER, "renewal of a hold", transfer, _HOLD_TIME, event)
+        else:
+            self._timed(Aspect.NEXT_ANSWER, "answer to a window", transfer, _ANSWER_TIME, event)
+
     def _starved(self, transfer: _Transfer, abort: TransportFrame) -> None:
         """The responder gave up. If it had waited its full time, the originator was too slow."""
-        window = _FIRST_PACKET_TIME if transfer.just_granted else _NEXT_PACKET_TIME
-        waited = abort.time - transfer.last_time
-        requirement = self._requirements.pace.get(abort.receiver)
+        window, waited = transfer.packet_time, abort.time - transfer.last_time
+        requirement = self._requirement(Aspect.PACE, abort.receiver)
         if requirement and waited >= window.high - self.context.evidence.jitter:
-            expected, observed = (
-                f"packet {transfer.due[0]} in {window}",
-                f"none for {duration(waited)}",
-            )
+            expected = f"packet {transfer.due[0]} in {window}"
+            observed = f"none for {duration(waited)}"
             self.context.missing(requirement, expected, observed, abort, unanswered=True)
 
     def _grant(self, transfer: _Transfer, event: TransportFrame, frame: Connection) -> None:
-        announced = transfer.announced
-        holding = frame.granted == 0
+        announced, waited = transfer.announced, event.time - transfer.last_time
         sound = frame.pgn == announced.pgn and (
-            holding
-            or (frame.granted <= announced.cap and 1 <= frame.next_packet <= announced.packets)
+            frame.granted == 0
+            or (
+                frame.granted <= (announced.cap or tp.NO_CAP)
+                and 1 <= frame.next_packet <= announced.packets
+            )
         )
         if not transfer.spoiled:
             expected = f"PGN {announced.pgn:06X}h, a packet of 1 to {announced.packets} next"
-            expected += f", at most {announced.cap} granted"
-            self._judge(self._requirements.grant, sound, expected, event)
-            if sound and not holding:
+            self._judge(Aspect.GRANT, sound, f"{expected}, at most {announced.cap} granted", event)
+            echo = transfer.just_granted and transfer.due[:1] == [frame.next_packet]
+            self._judge(Aspect.SINGLE_GRANT, not echo or waited > tp.TR, "one grant", event)
+            if sound and frame.granted:
                 self._check_window(transfer, event, frame)
-        transfer.spoiled |= not sound
+        # In mid-window, or once it may have given up, an originator owes a grant nothing.
+        too_late = waited > (tp.T4 if transfer.held else tp.T3) - self.context.evidence.uncertainty
+        transfer.spoiled |= not sound or too_late or bool(transfer.due)
         last = min(announced.packets, frame.next_packet + frame.granted - 1)
         transfer.due = list(range(frame.next_packet, last + 1))
-        transfer.last_time, transfer.just_granted = event.time, True
+        transfer.grant, transfer.last_time, transfer.just_granted = frame, event.time, True
 
     def _check_window(self, transfer: _Transfer, event: TransportFrame, frame: Connection) -> None:
-        if (requirement := self._requirements.grant.get(event.sender)) is None:
-            return
+        requirement = self._requirement(Aspect.GRANT, event.sender)
         left = transfer.announced.packets - frame.next_packet + 1
-        if skipped := set(range(1, frame.next_packet)) - transfer.received:
+        skipped = set(range(1, frame.next_packet)) - transfer.received
+        transfer.spoiled |= bool(skipped)
+        if requirement and skipped:
             self.context.missing(requirement, f"packet {min(skipped)} next", repr(event), event)
-            transfer.spoiled = True
-        elif frame.granted > left:
+        elif requirement and frame.granted > left:
             self.ledger.warn(requirement, f"at most the {left} packets left", repr(event), event)
 
     def _packet(self, event: TransportFrame) -> None:
@@ -148,38 +176,61 @@ class TransportRule(Rule):
         transfer = self._open.get(pair)
         if transfer is None or transfer.spoiled:
             return
-        requirement = self._requirements.packets.get(event.sender)
         number = event.data[0] if event.data else 0
         if transfer.due[:1] != [number]:
-            expected = f"packet {transfer.due[0]}" if transfer.due else "no packet until granted"
-            if requirement:
-                self.context.missing(requirement, expected, repr(event), event)
-            transfer.spoiled = transfer.answered
+            self._unexpected(transfer, event, number)
             return
-        window = _FIRST_PACKET_TIME if transfer.just_granted else _NEXT_PACKET_TIME
-        self._timed(self._requirements.pace, "wait for a packet", transfer, window, event)
+        self._pace(transfer, event)
         fill = event.data[1 + transfer.announced.size - (number - 1) * tp.PACKET_SIZE :]
         sound = len(event.data) == 8 and fill.count(0xFF) == len(fill)
-        self._judge(self._requirements.packets, sound, "8 bytes, filled with FFh", event)
+        self._judge(Aspect.PACKETS, sound, "8 bytes, filled with FFh", event)
+        too_late = event.time - transfer.last_time > transfer.packet_time.high
+        transfer.spoiled = too_late or len(event.data) < 8
         transfer.received.add(transfer.due.pop(0))
         transfer.last_time, transfer.just_granted = event.time, False
         transfer.responder_spoke = None
         if event.destination == GLOBAL_ADDRESS and not transfer.due:
             del self._open[pair]
 
+    def _unexpected(self, transfer: _Transfer, packet: TransportFrame, number: int) -> None:
+        grant, requirement = transfer.grant, self._requirement(Aspect.PACKETS, packet.sender)
+        surplus = grant and transfer.announced.packets < number < grant.next_packet + grant.granted
+        if requirement and not surplus:
+            expected = f"packet {transfer.due[0]}" if transfer.due else "no packet until granted"
+            self.context.missing(requirement, expected, repr(packet), packet)
+        transfer.spoiled = transfer.answered
+
+    def _pace(self, transfer: _Transfer, packet: TransportFrame) -> None:
+        self._timed(Aspect.PACE, "wait for a packet", transfer, transfer.packet_time, packet)
+        if packet.destination == GLOBAL_ADDRESS:
+            self._broadcast_gap(transfer, packet)
+        elif transfer.just_granted:
+            self._timed(Aspect.FIRST_PACKET, "answer to a grant", transfer, _ANSWER_TIME, packet)
+        else:
+            self._timed(Aspect.PACKET_GAP, "gap between packets", transfer, _ANSWER_TIME, packet)
+
+    def _broadcast_gap(self, transfer: _Transfer, packet: TransportFrame) -> None:
+        self._timed(Aspect.BROADCAST_GAP, "gap in a broadcast", transfer, _BROADCAST_GAP, packet)
+        gap, evidence = packet.time - transfer.last_time, self.context.evidence
+        requirement = self._requirement(Aspect.BROADCAST_GAP, packet.sender)
+        hasty = gap + evidence.uncertainty < _USUAL_BROADCAST_GAP
+        if requirement and hasty and evidence.clock is not Clock.NONE:
+            self.ledger.warn(requirement, "50 ms between packets", duration(gap), packet)
+
     def _acknowledgement(
         self, transfer: _Transfer, event: TransportFrame, frame: Connection
     ) -> None:
-        announced, by_role = transfer.announced, self._requirements.acknowledgement
-        if len(transfer.received) < announced.packets and event.sender in by_role:
+        announced = transfer.announced
+        requirement = self._requirement(Aspect.ACKNOWLEDGEMENT, event.sender)
+        if requirement and len(transfer.received) < announced.packets:
             observed = f"one after {len(transfer.received)} of {announced.packets} packets"
-            self.context.missing(by_role[event.sender], "no acknowledgement yet", observed, event)
+            self.context.missing(requirement, "no acknowledgement yet", observed, event)
             return
         same = all(
             getattr(frame, key) == getattr(announced, key) for key in ("size", "packets", "pgn")
         )
         expected = hex_bytes(tp.acknowledgement(announced.pgn, announced.size))
-        self._judge(by_role, same, expected, event)
+        self._judge(Aspect.ACKNOWLEDGEMENT, same, expected, event)
 
     def _abandoned(self, transfer: _Transfer, *, given_up: bool) -> None:
         """Blame the responder for its silence only when it was there, and had had its time."""
@@ -192,21 +243,30 @@ class TransportRule(Rule):
         if not (given_up if no_clock else waited > _ANSWER_TIME.high + evidence.uncertainty):
             return
         if not transfer.answered:
-            by_role, expected = self._requirements.answer, "a clear-to-send or an abort"
-        elif len(transfer.received) == transfer.announced.packets:
-            by_role, expected = self._requirements.acknowledgement, "an acknowledgement"
+            aspect, expected = Aspect.ANSWER, "a clear-to-send or an abort"
+        elif len(transfer.received) == transfer.announced.packets and not transfer.just_granted:
+            aspect, expected = Aspect.ACKNOWLEDGEMENT, "an acknowledgement"
         else:
             return
-        if requirement := by_role.get(opening.receiver):
+        if requirement := self._requirement(aspect, opening.receiver):
             observed = f"none for the transfer of PGN {pgn:06X}h, while other messages went on"
             self.context.missing(requirement, expected, observed, opening, unanswered=True)
 
-    def _judge(self, by_role: ByRole, holds: bool, expected: str, event: Event) -> None:
-        if requirement := by_role.get(event.sender):
-            self.ledger.judge(requirement, holds, expected, "" if holds else repr(event), event)
+    def _judge(self, aspect: Aspect, holds: bool, expected: str, event: TransportFrame) -> None:
+        if requirement := self._requirement(aspect, event.sender):
+            observed = "" if holds else f"{event.route} {event!r}"
+            self.ledger.judge(requirement, holds, expected, observed, event)
 
     def _timed(
-        self, by_role: ByRole, what: str, transfer: _Transfer, window: Window, event: Event
+        self, aspect: Aspect, what: str, transfer: _Transfer, window: Window, event: Event
     ) -> None:
-        if requirement := by_role.get(event.sender):
+        if requirement := self._requirement(aspect, event.sender):
             self.context.timed(requirement, what, event.time - transfer.last_time, window, event)
+
+
+def _still_in_use(replaced: _Transfer, request: TransportFrame, frame: Connection) -> bool:
+    """Frames that follow the new RTS may belong to either transfer."""
+    age = request.time - replaced.last_time
+    if replaced.announced.pgn != frame.pgn:
+        return replaced.answered and age < tp.T2
+    return replaced.just_granted and bool(replaced.due) and age < tp.TR

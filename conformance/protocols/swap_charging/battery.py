@@ -78,6 +78,15 @@ class Battery(ChargingRole):
     def can_use(self, address: int) -> bool:
         return m.FIRST_ADDRESS <= address <= m.LAST_ADDRESS
 
+    def hello(self) -> Values:
+        pack = self.pack
+        return {
+            "bin": pack.bin,
+            "version": self.version,
+            "firmware": pack.firmware,
+            "ufd": pack.ufd,
+        }
+
     def version_to_confirm(self, chargers: str) -> str:
         return chargers if chargers in self.versions else self.version
 
@@ -165,14 +174,7 @@ class Battery(ChargingRole):
             await talk.pause(0.25)
 
     async def _handshake(self, talk: Conversation) -> tuple[Received, Received]:
-        pack = self.pack
-        hello = {
-            "bin": pack.bin,
-            "version": self.version,
-            "firmware": pack.firmware,
-            "ufd": pack.ufd,
-        }
-        charger = await talk.ask(m.BMH, hello, m.CHM)
+        charger = await talk.ask(m.BMH, self.hello(), m.CHM)
         confirmed = {"version": self.version_to_confirm(charger.version)}
         acknowledgement = await talk.reply(charger, m.BVP, confirmed, m.CPV)
         if not self.is_acknowledged(acknowledgement.status):

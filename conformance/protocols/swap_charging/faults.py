@@ -14,12 +14,12 @@ from conformance.j1939.faults import (
     on_each_node,
     steered,
     table_faults,
-    transport_faults,
     waiting,
     withholding,
 )
 from conformance.j1939.steering import Outgoing
 from conformance.j1939.table import Message
+from conformance.j1939.transport_faults import transport_faults
 from conformance.protocols.swap.fields import FAILURE, SUCCESS
 from conformance.protocols.swap.suspension import Carries, Code, Severity, Suspending
 from conformance.protocols.swap_charging import flow

@@ -16,7 +16,7 @@ def _of_both(key: str, clause: str, text: str) -> dict[str, Requirement]:
 
 
 ROWS = TableRequirements(CATALOGUE, TABLE, fill_clause="3.3")
-TRANSPORT = transport_requirements(CATALOGUE, "3.2.5", _BOTH, _BOTH)
+TRANSPORT = transport_requirements(CATALOGUE, "3.2.5", _BOTH, _BOTH, leaving=[CHARGER])
 
 for _role in _BOTH:
     _untestable(

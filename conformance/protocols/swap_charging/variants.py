@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 
 from conformance.core.faults import Variant, declared_reading, setting, together, undeclared_reading
-from conformance.j1939.faults import on_each_node, repeating
+from conformance.j1939.faults import repeating
+from conformance.j1939.transport_variants import transport_variants
 from conformance.protocols.swap_charging import messages as m
+from conformance.protocols.swap_charging.requirements import TRANSPORT
 
 
 def _shared(role: str) -> Iterator[Variant]:
@@ -30,8 +32,7 @@ def _shared(role: str) -> Iterator[Variant]:
     yield Variant(
         "announces-once", setting("announcements", 1), cases="BTS|CST|BMT|CTM|suspension/s"
     )
-    one_by_one = on_each_node(lambda node: setattr(node.responder, "window", 1))
-    yield Variant("one-packet-a-grant", one_by_one, cases="long_messages|stages/")
+    yield from transport_variants(TRANSPORT, role)
     yield Variant("no-controls", profile={"adapter": {"controls": []}})
 
 
