@@ -1,46 +1,41 @@
-"""CAN captures in the formats that python-can reads."""
-
-from collections.abc import Iterator
+"""CAN logs with a fixed format, told apart by their content and never by their name."""
 
 from conformance.captures.capture import Capture, Reader, Source
-from conformance.captures.clock_survey import surveyed
-from conformance.core.can import Frame
+from conformance.captures.frame_stream import can_capture
+from conformance.captures.logs import binary, candump, peak_trc, vector_asc
+from conformance.captures.remarks import Remarks
+from conformance.captures.text_file import TextFile
 from conformance.core.errors import UserError
-from conformance.core.timing import Clock, Evidence
-
-_SUFFIXES = {".asc", ".blf", ".csv", ".db", ".log", ".mf4", ".trc"}
 
 
 class CanLogReader(Reader):
     def confidence(self, source: Source) -> int:
-        return 10 * bool(_SUFFIXES.intersection(each.lower() for each in source.path.suffixes))
+        if binary.recognises(source.head):
+            return 100
+        if source.options.columns:
+            return 0
+        lines = TextFile(source).first_lines()
+        return 100 * any(each.recognises(lines) for each in (peak_trc, vector_asc, candump))
 
     def read(self, source: Source) -> Capture:
-        evidence, notes = Evidence(Clock.HOST), list[str]()
-        return Capture(surveyed(_frames(source), evidence, notes), evidence, notes)
-
-
-def _frames(source: Source) -> Iterator[Frame]:
-    import can
-
-    number = 0
-    try:
-        with can.LogReader(source.path) as log:
-            for number, message in enumerate(log, 1):
-                if not message.is_error_frame:
-                    yield Frame(
-                        message.arbitration_id,
-                        bytes(message.data),
-                        message.is_extended_id,
-                        message.is_remote_frame,
-                        message.timestamp,
-                        number,
-                    )
-    except Exception as error:
-        raise UserError(
-            f"{source.path}: cannot read frame {number + 1}: {error}. "
-            "Check that the extension fits the format."
-        ) from None
+        options = source.options
+        if options.columns or options.time_unit or options.id_base or options.data_base:
+            raise UserError(
+                f"{source.name}: this format fixes its own columns, time unit and bases. "
+                "Leave out --columns, --time-unit, --id-base and --data-base."
+            )
+        if binary.recognises(source.head):
+            remarks = Remarks("frame")
+            return can_capture(source, binary.frames(source, remarks), remarks)
+        text, remarks = TextFile(source), Remarks()
+        lines = text.first_lines()
+        if peak_trc.recognises(lines):
+            return can_capture(source, peak_trc.frames(text, remarks), remarks)
+        if vector_asc.recognises(lines):
+            return can_capture(source, vector_asc.frames(text, remarks), remarks)
+        states_lengths = not any("#" in line.partition("'")[0][1:] for line in lines)
+        frames = candump.frames(text, remarks)
+        return can_capture(source, frames, remarks, None if states_lengths else text)
 
 
 READER = CanLogReader()

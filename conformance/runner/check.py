@@ -6,6 +6,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from conformance.captures.capture import Capture
+from conformance.captures.options import NO_OPTIONS, ReadingOptions
 from conformance.core.profile import Profile
 from conformance.core.protocol import Protocol
 from conformance.core.requirements import Requirement
@@ -88,10 +89,13 @@ def check_capture(
     protocol_id: str | None = None,
     profile: Profile | None = None,
     on_progress: Callable[[int], None] = lambda frames: None,
+    options: ReadingOptions = NO_OPTIONS,
 ) -> RunRecord:
     """A profile lends its protocol, its readings and its tolerances."""
     started = timestamp()
-    capture, protocol = open_for_protocol(path, profile.protocol.id if profile else protocol_id)
+    capture, protocol = open_for_protocol(
+        path, profile.protocol.id if profile else protocol_id, options
+    )
     check = CaptureCheck(capture, protocol, profile)
     check.judge(on_progress)
     cases, context = list(check.cases()), check.context

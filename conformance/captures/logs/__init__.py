@@ -1,0 +1,1 @@
+"""CAN logs with a fixed format, one module each."""
