@@ -1,0 +1,1 @@
+"""The pytest cases of swap-ble."""

@@ -1,0 +1,134 @@
+"""The handheld that tests a battery."""
+
+import asyncio
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from conformance.core.bench import Bench
+from conformance.core.errors import Inconclusive, NotApplicable, NotRun, Violation
+from conformance.core.gatt import DEFAULT_MTU, LARGE_MTU, CentralLink, Refused
+from conformance.core.restoring import preserve
+from conformance.core.trace import Event
+from conformance.protocols.swap_ble import characteristics as c
+from conformance.protocols.swap_ble.client import BatteryClient, blocked_by_security
+from conformance.protocols.swap_ble.rules import unreadable
+
+Association = dict[str, Any]
+
+# The draft sets no time for storing an association, and a write to flash takes some.
+_TIME_TO_STORE = 0.5
+
+
+class HandheldTester:
+    """Connects when it needs to. A refusal is a violation, unless it asks for pairing."""
+
+    def __init__(self, bench: Bench) -> None:
+        self.bench = bench
+        self.link = bench.link(CentralLink)
+        self._battery: BatteryClient | None = None
+        bench.on_exit(self.disconnect)
+
+    async def connect(self, mtu: int = LARGE_MTU) -> BatteryClient:
+        await self.disconnect()
+        address, pair = self.link.peer_address, self.bench.declared.pairing
+        self.bench.step(f"Connect to {address}" + " at the default MTU" * (mtu == DEFAULT_MTU))
+        self._battery = BatteryClient(await self.link.connect(address, mtu=mtu, pair=pair))
+        return self._battery
+
+    async def battery(self) -> BatteryClient:
+        if self._battery and self._battery.connection.is_open:
+            return self._battery
+        return await self.connect()
+
+    async def disconnect(self) -> None:
+        if battery := self._battery:
+            self._battery = None
+            await battery.connection.close()
+
+    def require_transparent_link(self, because: str) -> None:
+        if not self.link.transparent:
+            raise NotRun(f'needs an HCI dongle, as adapter.transport = "usb:0": {because}')
+
+    async def require(self, row: c.Row) -> BatteryClient:
+        """A missing characteristic is charged to its presence alone."""
+        battery = await self.battery()
+        if row.optional and battery.service and row not in battery.found:
+            raise NotApplicable(f"it does not offer {row}, which is optional")
+        with self.bench.preparing():
+            battery.characteristic(row)
+        return battery
+
+    @property
+    def last_answer(self) -> Event | None:
+        return next(
+            (each for each in reversed(self.bench.watch.events) if not each.by_tester), None
+        )
+
+    def check(self, holds: bool, expected: str, observed: str) -> None:
+        self.bench.check(holds, expected, observed, self.last_answer)
+
+    # Reading
+
+    async def read(self, row: c.Row) -> bytes:
+        battery = await self.require(row)
+        self.bench.step(f"Read {row}")
+        with self._answered(row, f"the value of {row}"):
+            return await battery.read(row)
+
+    async def fields(self, row: c.Row) -> dict[str, Any]:
+        """What goes wrong here blocks the case."""
+        with self.bench.preparing():
+            data = await self.read(row)
+        if not row.is_readable(data):
+            raise Inconclusive(unreadable(row, data))
+        return row.decode(data)
+
+    async def association(self) -> Association:
+        """On a new connection, so that a value kept only for the last one does not count."""
+        await self.connect()
+        ufd = (await self.fields(c.STATISTICS))["ufd"]
+        return {**await self.fields(c.MODE), **await self.fields(c.VIN), "ufd": ufd}
+
+    # Writing
+
+    async def preserve_association(self) -> Association:
+        await self.require(c.ASSOCIATION)
+        return await preserve(self.bench, "the association", self.association, self.associate)
+
+    async def associate(self, association: Association) -> None:
+        battery = await self.require(c.ASSOCIATION)
+        self.bench.step(f"Associate: {shown(association)}")
+        with self._answered(c.ASSOCIATION, "that it takes the association"):
+            await battery.associate(c.ASSOCIATION.encode(association))
+        await asyncio.sleep(_TIME_TO_STORE)
+
+    async def attempt_write(self, row: c.Row, data: bytes, *, response: bool = True) -> bool:
+        """Whether the write went through without a refusal."""
+        battery = await self.require(row)
+        self.bench.step(f"Write to {row}" + " without response" * (not response))
+        try:
+            await battery.write(row, data, response=response)
+        except Refused as refusal:
+            if refusal.wants_security:
+                raise blocked_by_security(refusal, row) from None
+            return False
+        finally:
+            await asyncio.sleep(_TIME_TO_STORE)
+        return True
+
+    @contextmanager
+    def _answered(self, row: c.Row, expected: str) -> Iterator[None]:
+        try:
+            yield
+        except Refused as refusal:
+            if refusal.wants_security:
+                raise blocked_by_security(refusal, row) from None
+            raise Violation(expected, str(refusal), self.last_answer) from None
+
+
+def shown(association: Association) -> str:
+    assert c.ASSOCIATION.layout
+    return ", ".join(
+        f"{key} {text}" for key, text in c.ASSOCIATION.layout.show(association).items()
+    )
