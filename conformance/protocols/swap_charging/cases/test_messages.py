@@ -9,14 +9,11 @@ from conformance.core.trace import Event
 from conformance.j1939.events import Received
 from conformance.j1939.requirements import FieldRow
 from conformance.j1939.table import Message
+from conformance.protocols.swap.procedures.repeats import watch_repeats
 from conformance.protocols.swap_charging import flow
 from conformance.protocols.swap_charging import messages as m
 from conformance.protocols.swap_charging.cases.steps import Peer, obtain, prompt
 from conformance.protocols.swap_charging.requirements import ROWS, TRANSPORT
-
-_INTERVALS = 6
-# Any longer, and the device would rightly give up waiting for the answer.
-_LONGEST_WATCH = 4.6
 
 
 async def _with_content(peer: Peer, message: Message) -> Received:
@@ -62,16 +59,8 @@ async def test_period(bench: Bench, peer: Peer, message: Message) -> None:
         bench.step(f"Leave {message} unanswered")
         peer.ignore(message)
     first = await obtain(peer, message)
-    period = message.period or 0
-    bench.step("Watch it repeat")
-    await bench.first(
-        lambda _: False, within=min(_LONGEST_WATCH, (_INTERVALS * 1.5 + 0.5) * period)
-    )
-    if len(peer.heard(message)) < 2:
-        if message in flow.HANDING_OVER:
-            raise NotApplicable(f"it sends {message} once, and no number of repeats is specified")
-        with bench.judging(ROWS.period[message]):
-            bench.check(False, f"{message} again", "only one", first)
+    once = message in flow.HANDING_OVER
+    await watch_repeats(peer, first, ROWS.period[message], may_come_once=once)
 
 
 @observes([TRANSPORT.of_originator(role) for role in (m.BATTERY, m.CHARGER)])

@@ -1,23 +1,15 @@
 """Hypothesis against the device: legal values, and frames that it must ignore."""
 
-from collections.abc import Iterable
-from typing import Any
-
-from hypothesis import strategies as st
+from functools import partial
 
 from conformance.core.bench import Bench
-from conformance.core.can import CanLink, Frame
 from conformance.core.cases import verifies
-from conformance.core.explore import explore
-from conformance.core.strategies import legal_values
-from conformance.j1939.noise import foreign_frames, malformed_frames
-from conformance.j1939.steering import Edit, Outgoing
 from conformance.j1939.table import Message
+from conformance.protocols.swap.procedures.robustness import explore_legal_values, explore_noise
 from conformance.protocols.swap_charging import messages as m
 from conformance.protocols.swap_charging import requirements as need
 from conformance.protocols.swap_charging.cases.steps import Peer
 
-# The fields that cannot give a device any reason to suspend, whatever legal value they hold.
 _FREE_FIELDS: dict[str, dict[Message, tuple[str, ...]]] = {
     m.BATTERY: {
         m.CHM: ("firmware",),
@@ -44,42 +36,16 @@ async def _expect_undisturbed_charging(peer: Peer) -> None:
 
 @verifies(list(need.LEGAL_VALUES.values()))
 def test_any_legal_value_is_accepted(bench: Bench, peer: Peer) -> None:
-    async def attempt(chosen: dict[Message, dict[str, Any]]) -> None:
-        for message, values in chosen.items():
-            peer.alter(message, **values)
-        await _expect_undisturbed_charging(peer)
-
     bench.run(peer.run_until_charging())
-    free = _FREE_FIELDS[peer.device]
-    examples = {message: legal_values(message.layout, *names) for message, names in free.items()}
-    explore(bench, st.fixed_dictionaries(examples), attempt)
+    session = partial(_expect_undisturbed_charging, peer)
+    explore_legal_values(peer, _FREE_FIELDS[peer.device], session)
 
 
 @verifies(list(need.NOISE.values()))
 def test_noise_is_ignored(bench: Bench, peer: Peer) -> None:
-    def before_it(frame: Frame) -> Edit:
-        def edit(outgoing: Outgoing) -> Iterable[Outgoing]:
-            bench.link(CanLink).send(_readdressed(frame, outgoing))
-            return [outgoing]
-
-        return edit
-
-    async def attempt(noise: list[tuple[Message, Frame]]) -> None:
-        peer.steering.edits.clear()
-        for moment, frame in noise:
-            peer.steering.edits[moment].append(before_it(frame))
-        await _expect_undisturbed_charging(peer)
-
     bench.run(peer.run_until_charging())
     ends = (m.CHARGER_ADDRESS, m.FIRST_ADDRESS)
-    tester, device = ends if peer.device == m.BATTERY else ends[::-1]
-    frames = foreign_frames(m.TABLE, tester, device) | malformed_frames(m.TABLE, tester, device)
-    moments = st.sampled_from(_MOMENTS[peer.device])
-    explore(bench, st.lists(st.tuples(moments, frames), min_size=1, max_size=12), attempt)
-
-
-def _readdressed(frame: Frame, outgoing: Outgoing) -> Frame:
-    """Frames are drawn for the first battery address; a charger may have given out another."""
-    if frame.extended and frame.identifier & 0xFF == m.FIRST_ADDRESS:
-        return Frame(frame.identifier & ~0xFF | outgoing.source, frame.data)
-    return frame
+    session = partial(_expect_undisturbed_charging, peer)
+    explore_noise(
+        peer, _MOMENTS[peer.device], ends if peer.device == m.BATTERY else ends[::-1], session
+    )

@@ -1,0 +1,1 @@
+"""The bodies of the cases that the charging and the driving protocol have in common."""
