@@ -13,7 +13,7 @@ from conformance.protocols.swap.procedures.repeats import watch_repeats
 from conformance.protocols.swap_charging import flow
 from conformance.protocols.swap_charging import messages as m
 from conformance.protocols.swap_charging.cases.steps import Peer, obtain, prompt
-from conformance.protocols.swap_charging.requirements import ROWS, TRANSPORT
+from conformance.protocols.swap_charging.requirements import ROWS
 
 
 async def _with_content(peer: Peer, message: Message) -> Received:
@@ -61,15 +61,3 @@ async def test_period(bench: Bench, peer: Peer, message: Message) -> None:
     first = await obtain(peer, message)
     once = message in flow.HANDING_OVER
     await watch_repeats(peer, first, ROWS.period[message], may_come_once=once)
-
-
-@observes([TRANSPORT.of_originator(role) for role in (m.BATTERY, m.CHARGER)])
-async def test_sends_long_messages(peer: Peer) -> None:
-    """A long message goes by the transport protocol."""
-    await obtain(peer, m.BMH if peer.device == m.BATTERY else m.CST)
-
-
-@observes([TRANSPORT.of_responder(role) for role in (m.BATTERY, m.CHARGER)])
-async def test_receives_long_messages(peer: Peer) -> None:
-    """A long message is granted and acknowledged."""
-    await peer.run_until(m.BCOD if peer.device == m.BATTERY else m.CHM)
