@@ -1,9 +1,14 @@
 """The CAN adapter: any python-can interface, chosen by the profile."""
 
+import logging
+
 from conformance.adapters.can.memory import memory_bus
 from conformance.adapters.can.slcan_server import SlcanServer
 from conformance.core.errors import suggest
 from conformance.core.links import Adapter, Link, SettingError, Settings
+
+# Not the interfaces that look for adapters on the network.
+_PLUGGED_IN = ("socketcan", "pcan", "vector", "kvaser", "ixxat", "neovi", "usb2can")
 
 
 class CanAdapter(Adapter):
@@ -28,6 +33,18 @@ class CanAdapter(Adapter):
         bitrate = settings.get("bitrate", 1)
         if type(bitrate) is not int or bitrate <= 0:
             raise SettingError("bitrate", f"give whole bit/s, as 500000 (found {bitrate!r}).")
+
+        if settings.get("timestamps", "host") not in ("host", "hardware"):
+            raise SettingError("timestamps", 'give "host" or "hardware".')
+
+    def discover(self) -> list[Settings]:
+        import can
+        from serial.tools.list_ports import comports
+
+        logging.getLogger("can").setLevel(logging.CRITICAL)
+        found = [each for name in _PLUGGED_IN for each in can.detect_available_configs([name])]
+        tables = [{key: dict(each)[key] for key in ("interface", "channel")} for each in found]
+        return [*tables, *({"interface": "slcan", "channel": port.device} for port in comports())]
 
     async def open(self, settings: Settings) -> Link:
         from conformance.adapters.can.driver import DriverLink

@@ -63,7 +63,8 @@ class SlcanServer(CanLink):
 def encode_line(frame: Frame) -> bytes:
     kind = "r" if frame.remote else "t"
     kind = kind.upper() if frame.extended else kind
-    return f"{kind}{frame.label}{len(frame.data)}{frame.data.hex().upper()}\r".encode()
+    data = "" if frame.remote else frame.data.hex().upper()
+    return f"{kind}{frame.label}{len(frame.data)}{data}\r".encode()
 
 
 def decode_line(line: bytes) -> Frame:
@@ -71,7 +72,7 @@ def decode_line(line: bytes) -> Frame:
     extended, remote = text[0].isupper(), text[0] in "rR"
     end = 9 if extended else 4
     identifier, length = int(text[1:end], 16), int(text[end : end + 1])
-    data = b"" if remote else bytes.fromhex(text[end + 1 : end + 1 + 2 * length])
-    if length > 8 or not 0 <= identifier < 1 << 29 or (not remote and len(data) != length):
+    data = bytes(length) if remote else bytes.fromhex(text[end + 1 : end + 1 + 2 * length])
+    if length > 8 or not 0 <= identifier < 1 << 29 or len(data) != length:
         raise ValueError(f"not a CAN frame: {text}")
     return Frame(identifier, data, extended, remote)
