@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from conformance.cli.options import Out, ProtocolId, worst_status
+from conformance.cli.options import Out, ProtocolId, Waivers, report_error, worst_status
 from conformance.core.errors import UserError
 
 if TYPE_CHECKING:
@@ -24,33 +24,45 @@ def check(
     protocol: ProtocolId = None,
     out: Out = None,
     profile: Lender = None,
+    waivers: Waivers = None,
 ) -> None:
     """Judge recorded traffic, and write a report for each file."""
     from rich.console import Console
 
     from conformance.core.profile_loader import load_profile
-    from conformance.core.text import printable
-    from conformance.reporting.folders import dated_folder, new_folder, write_results
-    from conformance.reporting.terminal import print_summary
+    from conformance.reporting.folders import dated_folder, new_folder
+    from conformance.reporting.outputs import write_index, write_results
+    from conformance.reporting.terminal import print_summary, say
+    from conformance.reporting.waivers import apply_waivers, load_waivers
+    from conformance.runner.capture_copy import CaptureCopy
     from conformance.runner.check import check_capture
 
-    lender = load_profile(profile) if profile else None
+    lender, known = load_profile(profile) if profile else None, load_waivers(waivers)
     out = out or dated_folder()
-    statuses = []
+    statuses, runs = [], []
     for path in files:
+        copy = CaptureCopy(path)
         try:
             with Console(stderr=True).status("Reading") as status:
                 record = check_capture(
-                    path, protocol, lender, lambda frames: status.update(f"{frames:,} frames read")
+                    path,
+                    protocol,
+                    lender,
+                    lambda frames: status.update(f"{frames:,} frames read"),
+                    copy=copy,
                 )
         except UserError as error:
-            print(f"Error: {printable(str(error))}", file=sys.stderr)
-            statuses.append(2)
+            statuses.append(report_error(error))
             continue
         folder = new_folder(out, path.stem)
+        record.traces = copy.keep_in(folder)
+        apply_waivers(record, known)
         write_results(record, folder)
-        print_summary(Console(), record, folder)
+        print_summary(record, folder)
         statuses.append(record.exit_status)
+        runs.append((record, folder))
+    if len(runs) > 1:
+        say(f"Index: {write_index(runs, out)}")
     raise typer.Exit(worst_status(statuses))
 
 

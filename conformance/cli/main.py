@@ -5,7 +5,8 @@ import sys
 
 import typer
 
-from conformance.cli import captures, catalogue, runs, simulate
+from conformance.cli import benches, captures, catalogue, proofs, records, runs, simulate
+from conformance.cli.options import report_error
 from conformance.core.errors import BenchError, UserError
 
 app = typer.Typer(
@@ -18,14 +19,22 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(runs.run)
-app.command()(runs.demo)
-app.command()(captures.check)
-app.command()(captures.decode)
-app.command()(simulate.simulate)
+for _command in (
+    proofs.demo,
+    benches.init,
+    benches.doctor,
+    runs.run,
+    captures.check,
+    captures.decode,
+    records.report,
+    records.compare,
+    records.verify,
+    simulate.simulate,
+    catalogue.export,
+    proofs.selftest,
+):
+    app.command()(_command)
 app.command("list")(catalogue.list_)
-app.command()(catalogue.export)
-app.command()(runs.selftest)
 
 
 def _show_version(wanted: bool) -> None:
@@ -52,9 +61,8 @@ def main() -> None:
     try:
         app(prog_name="bmscheck")
     except (UserError, BenchError) as error:
-        from conformance.core.text import printable
-
-        print(f"Error: {printable(str(error))}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, UserError) else 3)
+        sys.exit(report_error(error))
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        sys.exit(report_error(BenchError(f"{error.filename or 'A file'}: {error.strerror}.")))

@@ -14,8 +14,7 @@ from conformance.core.text import printable
 from conformance.core.verdicts import Verdict
 from conformance.reporting.record import CaseRecord
 from conformance.reporting.terminal import STYLES
-from conformance.runner.live_run import Progress
-from conformance.runner.plans import Plan
+from conformance.runner.progress import Progress
 
 _LOG_EVERY = 10.0
 
@@ -46,11 +45,17 @@ class TerminalProgress(Progress):
         self._bar.update(self._task, total=total)
         self._bar.start()
 
-    def started(self, plan: Plan) -> None:
-        self._bar.update(self._task, description=plan.title)
+    def started(self, case: str, title: str) -> None:
+        self._bar.update(self._task, description=title)
         if self._bar.disable and time.monotonic() - self._last_line > _LOG_EVERY:
             task = self._bar.tasks[0]
-            self._say(f"{self._name}: {task.completed:.0f}/{task.total:.0f}, now {plan.id}")
+            self._say(f"{self._name}: {task.completed:.0f}/{task.total:.0f}, now {case}")
+
+    def retrying(self, case: str, why: str) -> None:
+        self._say(f"retrying {case}: {why}", STYLES["warning"])
+
+    def announce(self, text: str) -> None:
+        self._say(text, "bold")
 
     def finished(self, record: CaseRecord) -> None:
         self._bar.advance(self._task)

@@ -1,14 +1,13 @@
 """The command that serves a reference device."""
 
 import signal
-import tomllib
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from conformance.cli.options import FaultName
+from conformance.cli.options import FaultName, key_value
 from conformance.core.errors import UserError
 
 
@@ -39,7 +38,7 @@ def simulate(
 
     served, planted = with_fault(profile, fault)
     if adapter:
-        table = {"type": served.role.links[MAIN_LINK].adapter, **dict(map(_key_value, adapter))}
+        table = {"type": served.role.links[MAIN_LINK].adapter, **dict(map(key_value, adapter))}
         served = load_profile(profile, {**(planted.profile if planted else {}), "adapter": table})
     if write_profile and write_profile.resolve() == Path(profile).resolve():
         raise UserError(f"--write-profile would overwrite {profile}. Name another file.")
@@ -54,16 +53,6 @@ def simulate(
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), asyncio.Runner(loop_factory=RealTimeLoop) as runner:
         runner.run(simulator.simulate(served, planted, on_ready))
-
-
-def _key_value(text: str) -> tuple[str, Any]:
-    key, separator, value = text.partition("=")
-    if not separator:
-        raise UserError(f"--adapter '{text}' needs the form KEY=VALUE, as interface=socketcan.")
-    try:
-        return key.strip(), tomllib.loads(f"value = {value}")["value"]
-    except tomllib.TOMLDecodeError:
-        return key.strip(), value
 
 
 def _write_whole(path: Path, text: str) -> None:

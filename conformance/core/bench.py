@@ -10,7 +10,14 @@ from random import Random
 from typing import Any, TypeVar
 
 from conformance.core.controls import Control, Hazard
-from conformance.core.errors import Inconclusive, NotRun, RestoreFailed, Violation
+from conformance.core.errors import (
+    BenchError,
+    Inconclusive,
+    Interrupted,
+    NotRun,
+    RestoreFailed,
+    Violation,
+)
 from conformance.core.ledger import Finding, Measurement
 from conformance.core.links import Link
 from conformance.core.profile import Profile
@@ -26,9 +33,13 @@ from conformance.core.watch import Matcher, Watch
 Result = TypeVar("Result")
 LinkType = TypeVar("LinkType", bound=Link)
 
+_LONGEST_CASE = 3600.0
+
 
 class Controls(typing.Protocol):
     def has(self, control: Control) -> bool: ...
+
+    def needs_a_person(self, control: Control) -> bool: ...
 
     async def apply(self, control: Control, arguments: Mapping[str, Any]) -> None: ...
 
@@ -73,9 +84,16 @@ class Bench:
         self.ledger = self.context.ledger
         self.watch = Watch(profile.protocol, self.context)
         self.started = loop.time()
+        self.resumed = self.started
+        """When the loop last took over. Hypothesis thinks in between, and that is no stall."""
         self.steps: list[Step] = []
         self.under_judgement: tuple[Requirement, ...] = ()
         """The requirements that a measurement or a warning is about at this moment."""
+        self.applied: list[Control] = []
+        self.disturbance = ""
+        """What a link lost or garbled during the case."""
+        self.interrupted = False
+        self._running: asyncio.Task[Any] | None = None
         self._controls = controls
         self._cleanups: list[Callable[[], Awaitable[object]]] = []
         self._to_undo: dict[Control, None] = {}
@@ -92,7 +110,23 @@ class Bench:
 
     def run(self, work: Coroutine[Any, Any, Result]) -> Result:
         """Run a coroutine from a fixture, or from a case that is not itself async."""
-        return self.loop.run_until_complete(work)
+        if self.interrupted:
+            work.close()
+            raise Interrupted
+        self.resumed = self.now
+        self._running = self.loop.create_task(asyncio.wait_for(work, _LONGEST_CASE))
+        try:
+            return typing.cast(Result, self.loop.run_until_complete(self._running))
+        except asyncio.CancelledError:
+            if self.interrupted:
+                raise Interrupted from None
+            raise BenchError("the case was cancelled from within") from None
+
+    def interrupt(self) -> None:
+        """End the case early. Its cleanups still run."""
+        self.interrupted = True
+        if self._running:
+            self._running.cancel()
 
     def step(self, text: str) -> None:
         self.steps.append(Step(self.now, text))
@@ -100,8 +134,9 @@ class Bench:
     # Controls and cleaning up
 
     def has(self, control: Control) -> bool:
-        undoing = control.undone_by
-        return self._controls.has(control) and (undoing is None or self._controls.has(undoing))
+        """For a stimulus that a case can do without, and so never troubles a person for."""
+        controls, both = self._controls, filter(None, (control, control.undone_by))
+        return all(controls.has(each) and not controls.needs_a_person(each) for each in both)
 
     def require(self, *needed: Control | Hazard) -> None:
         for each in needed:
@@ -117,6 +152,7 @@ class Bench:
         """Apply a control. Returns when it began, as the device may react before it ends."""
         self.require(control)
         asked = self.now
+        self.applied.append(control)
         self.step(f"Control {control}: {control.action}")
         self._to_undo.pop(control, None)
         if control.undone_by:
@@ -134,7 +170,7 @@ class Bench:
         while self._cleanups or self._to_undo:
             try:
                 if self._cleanups:
-                    await self._cleanups.pop()()
+                    await asyncio.wait_for(self._cleanups.pop()(), _LONGEST_CASE)
                 else:
                     await self.control(next(iter(self._to_undo)))
             except Exception as error:

@@ -1,6 +1,9 @@
 """One clock: roles and cases take time only from the event loop, virtual or real."""
 
 import asyncio
+import ctypes
+import selectors
+import sys
 import time
 from collections.abc import Coroutine
 from datetime import datetime, timedelta
@@ -20,7 +23,10 @@ class RealTimeLoop(asyncio.SelectorEventLoop):
     def __init__(self) -> None:
         self._origin = time.perf_counter()
         self.epoch = datetime.now()
-        super().__init__()
+        # epoll rounds every wait up to a whole millisecond; select does not.
+        super().__init__(selectors.SelectSelector())
+        if sys.platform == "win32":
+            ctypes.WinDLL("winmm").timeBeginPeriod(1)
 
     def time(self) -> float:
         return time.perf_counter() - self._origin

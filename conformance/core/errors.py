@@ -20,6 +20,10 @@ class RestoreFailed(BenchError):
     """A written value could not be put back. It ends the run: the device is not as delivered."""
 
 
+class Interrupted(BaseException):
+    """The user stopped the run. No `except Exception` in a case can swallow it."""
+
+
 class Violation(AssertionError):
     """The device did not do what the requirement being judged demands."""
 

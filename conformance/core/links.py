@@ -36,6 +36,8 @@ class Adapter(ABC):
 
     silence_hints: tuple[str, ...] = ()
     """What to check when no device answers."""
+    path_keys: tuple[str, ...] = ()
+    """Settings that name files. They start at the profile's folder."""
 
     def resource(self, settings: Settings) -> str:
         """Names what the link occupies, so that two runs cannot share it by accident."""

@@ -85,9 +85,12 @@ class Profile:
     links: Mapping[str, Settings]
     """Each link's settings, with the role's defaults and without `type`."""
 
+    rehearsal: bool = False
+    """The reference device stands in for the real one, to learn what a run would do."""
+
     @property
     def built_in(self) -> bool:
-        return bool(self.document.adapter["type"] == BUILT_IN)
+        return self.rehearsal or self.document.adapter["type"] == BUILT_IN
 
     def allows(self, hazard: Hazard) -> bool:
-        return self.built_in or hazard in self.document.allow
+        return self.document.adapter["type"] == BUILT_IN or hazard in self.document.allow

@@ -37,6 +37,17 @@ def load_profile(source: str, patch: Mapping[str, Any] | None = None) -> Profile
         name, folder, tables = path.stem, path.resolve().parent, read_toml(path)
     else:
         name, folder, tables = source.lower(), Path.cwd(), _built_in_tables(source)
+    return profile_from(tables, patch, name=name, source=source, folder=folder)
+
+
+def profile_from(
+    tables: Mapping[str, Any],
+    patch: Mapping[str, Any] | None = None,
+    *,
+    name: str,
+    source: str,
+    folder: Path,
+) -> Profile:
     try:
         return _validated(name, source, folder, merged(_normalised(tables), patch or {}))
     except SettingError as error:

@@ -10,6 +10,8 @@ from conformance.core.verdicts import Verdict
 
 HOST_JITTER = 0.005
 """What USB polling and scheduling add to a timestamp taken by an idle host."""
+HARDWARE_JITTER = 0.001
+"""What arbitration, and the tester's own frames being stamped by the host, still add."""
 NOTICEABLE_STALL = 0.05
 _ROUNDING = 2e-6
 
@@ -55,6 +57,9 @@ class Tolerances(BaseModel):
     timeout_late_s: float = Field(0.5, ge=0, description="Lateness of a time-out of 5 to 10 s")
     long_timeout_late_s: float = Field(3, ge=0, description="Lateness of one of 10 s or more")
 
+    def loosened(self) -> list[str]:
+        return [key for key, value in self if value > type(self).model_fields[key].default]
+
     def period(self, nominal: float) -> Window:
         short = nominal < 0.05
         slack = self.short_period_ms / 1000 if short else nominal * self.period_percent / 100
@@ -89,7 +94,7 @@ class Evidence:
 
     @property
     def jitter(self) -> float:
-        return HOST_JITTER if self.clock is Clock.HOST else 0.0
+        return {Clock.HOST: HOST_JITTER, Clock.HARDWARE: HARDWARE_JITTER}.get(self.clock, 0.0)
 
     @property
     def coarse(self) -> bool:

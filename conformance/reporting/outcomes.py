@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 
+from conformance.core.course import Course
 from conformance.core.ledger import Tally
 from conformance.core.readings import Reading, Readings
 from conformance.core.requirements import Requirement
@@ -11,12 +12,15 @@ from conformance.core.trace import Event, hex_bytes
 from conformance.core.verdicts import Verdict, rank
 from conformance.reporting.record import (
     CaseRecord,
+    CourseRecord,
+    CurveRecord,
     EventRecord,
     MeasurementRecord,
     Outcome,
     ReadingRecord,
     RequirementRecord,
     RunVerdict,
+    SpellRecord,
 )
 
 _MOST_BYTES_SHOWN = 400
@@ -120,6 +124,18 @@ def run_verdict(requirements: Sequence[RequirementRecord]) -> RunVerdict:
         if each.level == "shall" and each.testable and each.verdict is not Verdict.NOT_APPLICABLE
     ]
     return "pass" if owed and all(each.verdict.accepted for each in owed) else "incomplete"
+
+
+def course_record(course: Course, case: str = "") -> CourseRecord:
+    return CourseRecord(
+        case=case,
+        spells=[SpellRecord(**asdict(each)) for each in course.spells],
+        curves=[
+            CurveRecord(label=each.signal.label, unit=each.signal.unit, points=each.points)
+            for each in course.curves
+            if each.points
+        ],
+    )
 
 
 def reading_records(

@@ -1,20 +1,23 @@
 """Collects a profile's cases and runs each through the executor, as ordinary pytest items."""
 
 import inspect
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from functools import partial
 from importlib import import_module
 from pathlib import Path
 
 import pytest
+from _pytest.runner import runtestprotocol
 
 from conformance.core import registry
 from conformance.core.bench import Bench
+from conformance.core.errors import BenchError
 from conformance.core.profile import Profile
 from conformance.core.protocol import Protocol
 from conformance.reporting.record import CaseRecord
 from conformance.runner.executor import Executor
 from conformance.runner.plans import Plan, is_case, plan_of
+from conformance.runner.rig import Rig
 
 PLAN = pytest.StashKey[Plan]()
 RECORD = pytest.StashKey[CaseRecord]()
@@ -33,6 +36,9 @@ class CaseSession:
         self.profile = profile
         self.plans: list[Plan] = []
         """Every case of the role, selected or not."""
+        self.earlier: dict[str, CaseRecord] = {}
+        """The cases that a resumed run has already decided."""
+        self._reporting = True
 
     def pytest_ignore_collect(self, collection_path: Path) -> bool | None:
         own = self.profile.protocol
@@ -56,9 +62,13 @@ class CaseSession:
         return bool(plan.requirements)
 
     @pytest.fixture
-    def bench(self, request: pytest.FixtureRequest) -> Iterator[Bench]:
+    def bench(self, request: pytest.FixtureRequest) -> Bench:
         """The device's links, its controls and its traffic, for the length of one case."""
-        yield self.executor.new_bench(request.node.stash[PLAN])
+        plan = request.node.stash[PLAN]
+        return self.executor.idle_bench() if self._decided(plan) else self.executor.new_bench(plan)
+
+    def _decided(self, plan: Plan) -> CaseRecord | None:
+        return self.earlier.get(plan.id) if self._reporting else None
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_pyfunc_call(self, pyfuncitem: pytest.Function) -> bool | None:
@@ -68,10 +78,26 @@ class CaseSession:
         assert isinstance(bench, Bench)
         wanted = inspect.signature(pyfuncitem.obj).parameters
         body = partial(pyfuncitem.obj, **{name: pyfuncitem.funcargs[name] for name in wanted})
-        record = self.executor.run(pyfuncitem.stash[PLAN], bench, body)
-        pyfuncitem.stash[RECORD] = record
-        self.on_record(pyfuncitem, record)
+        plan = pyfuncitem.stash[PLAN]
+        record = pyfuncitem.stash[RECORD] = self._decided(plan) or self.executor.run(
+            plan, bench, body
+        )
+        if self._reporting:
+            self.on_record(pyfuncitem, record)
         return True
+
+    def run_unreported(self, rig: Rig, items: Iterable[pytest.Item]) -> Iterator[CaseRecord]:
+        """Run cases on a rig, which is closed afterwards, with no word to pytest's reporters."""
+        self.executor, self._reporting = Executor(rig), False
+        try:
+            for item in items:
+                reports = runtestprotocol(item, log=False, nextitem=None)
+                if broken := [report for report in reports if report.failed]:
+                    raise BenchError(f"{item.nodeid} is broken:\n{broken[0].longreprtext}")
+                yield item.stash[RECORD]
+        finally:
+            self._reporting = True
+            rig.close()
 
     def on_record(self, item: pytest.Function, record: CaseRecord) -> None:
         """Called inside the test, so it may fail or skip it."""

@@ -7,12 +7,14 @@ from pathlib import Path
 
 from conformance.captures.capture import Capture
 from conformance.captures.options import NO_OPTIONS, ReadingOptions
+from conformance.core.course import Course
 from conformance.core.profile import Profile
 from conformance.core.protocol import Protocol
 from conformance.core.requirements import Requirement
 from conformance.core.rules import RuleContext, RuleSet
 from conformance.core.trace import Event
 from conformance.reporting.outcomes import (
+    course_record,
     event_record,
     outcome_of,
     reading_records,
@@ -20,8 +22,9 @@ from conformance.reporting.outcomes import (
     run_verdict,
 )
 from conformance.reporting.record import CaseRecord, RunRecord
+from conformance.runner.capture_copy import CaptureCopy
 from conformance.runner.capture_reading import open_for_protocol
-from conformance.runner.run_record import timestamp
+from conformance.runner.provenance import timestamp, versions
 
 _PROGRESS_EVERY = 20_000
 _LEAD_UP = 24
@@ -39,6 +42,7 @@ class CaptureCheck:
         if profile:
             self.context.readings = profile.readings
             self.context.tolerances = profile.document.tolerances
+        self.course = Course(protocol.stages, protocol.signals)
         self.frames = 0
         self.end = 0.0
         self._lead_ups: dict[Requirement, list[Event]] = {}
@@ -62,6 +66,7 @@ class CaptureCheck:
         for event in self.events(on_progress):
             recent.append(event)
             rules.observe(event)
+            self.course.observe(event)
         rules.finish(self.end)
 
     def cases(self) -> Iterator[CaseRecord]:
@@ -90,12 +95,15 @@ def check_capture(
     profile: Profile | None = None,
     on_progress: Callable[[int], None] = lambda frames: None,
     options: ReadingOptions = NO_OPTIONS,
+    copy: CaptureCopy | None = None,
 ) -> RunRecord:
     """A profile lends its protocol, its readings and its tolerances."""
     started = timestamp()
     capture, protocol = open_for_protocol(
         path, profile.protocol.id if profile else protocol_id, options
     )
+    if copy:
+        capture.records = copy.passing(capture.records)
     check = CaptureCheck(capture, protocol, profile)
     check.judge(on_progress)
     cases, context = list(check.cases()), check.context
@@ -118,6 +126,10 @@ def check_capture(
         readings=reading_records(protocol.readings, context.readings, context.ledger.readings_seen),
         summary=context.summary,
         notes=capture.notes,
+        versions=versions(),
+        observed=context.ledger.observed,
+        loosened=context.tolerances.loosened(),
+        course=course_record(check.course),
         requirements=requirements,
         cases=cases,
     )

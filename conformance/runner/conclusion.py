@@ -4,13 +4,22 @@ import traceback
 from collections.abc import Sequence
 
 from conformance.core.bench import Bench, Charged
-from conformance.core.errors import BenchError, Inconclusive, NotApplicable, NotRun, UserError
+from conformance.core.errors import (
+    BenchError,
+    Inconclusive,
+    Interrupted,
+    NotApplicable,
+    NotRun,
+    UserError,
+)
 from conformance.core.requirements import Requirement
 from conformance.core.trace import Event
 from conformance.core.verdicts import Verdict, rank
 from conformance.reporting.outcomes import event_record, outcome_of
 from conformance.reporting.record import CaseRecord, EventRecord, Outcome, StepRecord
 from conformance.runner.plans import Plan
+
+NOT_REACHED = "the run has not reached it"
 
 _EXCERPT_OF_A_PASS = 12
 _EXCERPT_OF_A_PROBLEM = 60
@@ -27,13 +36,19 @@ def ending_of(error: BaseException) -> tuple[Verdict, str]:
         return Verdict.INCONCLUSIVE, str(error)
     if isinstance(error, Charged | AssertionError):
         return Verdict.INCONCLUSIVE, f"blocked at an earlier step: {error.__cause__ or error}"
+    if isinstance(error, Interrupted):
+        return Verdict.NOT_RUN, NOT_REACHED
+    if isinstance(error, TimeoutError):
+        return Verdict.ERROR, "the case did not end within its time limit"
     if isinstance(error, BenchError | UserError):
         return Verdict.ERROR, str(error)
     place = "".join(traceback.format_exception(error)[-3:]).strip()
     return Verdict.ERROR, f"a defect in bmscheck; please report it:\n{place}"
 
 
-def without_running(plan: Plan, verdict: Verdict, message: str) -> CaseRecord:
+def without_running(
+    plan: Plan, verdict: Verdict, message: str, *, pending: bool = False
+) -> CaseRecord:
     ids = [each.id for each in plan.requirements]
     outcomes = [Outcome(requirement=each, verdict=verdict, message=message) for each in ids]
     return CaseRecord(
@@ -42,6 +57,7 @@ def without_running(plan: Plan, verdict: Verdict, message: str) -> CaseRecord:
         requirements=ids,
         verdict=verdict,
         message=message,
+        pending=pending,
         outcomes=outcomes,
     )
 
@@ -78,6 +94,9 @@ def conclude(
         seconds=round(bench.now - bench.started, 6),
         readings_seen={key: sorted(seen) for key, seen in bench.ledger.readings_seen.items()},
         identity=bench.ledger.identity,
+        observed=bench.ledger.observed,
+        stall=round(bench.evidence.stall, 4),
+        controls=list(dict.fromkeys(each.name for each in bench.applied)),
     )
 
 

@@ -4,8 +4,9 @@ import asyncio
 import inspect
 import sys
 import threading
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable, Collection, Mapping
 from contextlib import AbstractContextManager, nullcontext, suppress
+from importlib import import_module
 from typing import Any, TypeVar
 
 from conformance.core.controls import Control
@@ -22,11 +23,15 @@ _OPERATOR_TIMEOUT = 600.0
 
 
 class DirectControls:
-    def __init__(self, handlers: Handlers) -> None:
+    def __init__(self, handlers: Handlers, prompted: Collection[str] = ()) -> None:
         self._handlers = handlers
+        self._prompted = prompted
 
     def has(self, control: Control) -> bool:
         return control in self._handlers
+
+    def needs_a_person(self, control: Control) -> bool:
+        return control.name in self._prompted
 
     async def apply(self, control: Control, arguments: Arguments) -> None:
         if (pending := self._handlers[control](**arguments)) is not None:
@@ -42,6 +47,9 @@ class BoundControls:
         self._folder = profile.folder
         self._terminal = terminal
         self._functions = {}
+        if any(binding.http for binding in self._bindings.values()):
+            # Importing it in the middle of a case would stall the tester.
+            import_module("aiohttp")
         for name, binding in self._bindings.items():
             try:
                 if binding.python:
@@ -51,6 +59,9 @@ class BoundControls:
 
     def has(self, control: Control) -> bool:
         return control.name in self._bindings
+
+    def needs_a_person(self, control: Control) -> bool:
+        return self._bindings[control.name].prompt is not None
 
     async def apply(self, control: Control, arguments: Arguments) -> None:
         binding = self._bindings[control.name]

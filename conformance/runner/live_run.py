@@ -1,144 +1,117 @@
-"""One run of one profile: selection, the files that it leaves, and its exit status."""
+"""One run of one profile, as a pytest plugin."""
 
+import gc
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any, Protocol
 
 import pytest
+from _pytest.runner import runtestprotocol
 
-from conformance.core.errors import BenchError, UserError, suggest
+from conformance.core.errors import BenchError, UserError
+from conformance.core.protocol import MAIN_LINK
 from conformance.core.verdicts import Verdict
-from conformance.reporting.folders import dated_folder, new_folder, write_results
 from conformance.reporting.record import CaseRecord, RunRecord
-from conformance.runner.case_session import PLAN, CaseSession
+from conformance.reporting.wording import plural
+from conformance.runner.case_session import PLAN, RECORD
 from conformance.runner.conclusion import without_running
 from conformance.runner.executor import Executor
-from conformance.runner.plans import Plan
-from conformance.runner.reference import with_fault
+from conformance.runner.jobs import Job
+from conformance.runner.progress import Progress
+from conformance.runner.provenance import bench_description
+from conformance.runner.recorder import Agenda, BenchState
 from conformance.runner.rig import Rig
-from conformance.runner.run_record import run_record, timestamp
+from conformance.runner.selection import SelectingSession
+from conformance.runner.signals import orderly_stop
+
+_MOST_RETRIES = 2
 
 
-@dataclass(frozen=True)
-class RunRequest:
-    profile: str
-    out: Path | None = None
-    clauses: list[str] = field(default_factory=list)
-    cases: list[str] = field(default_factory=list)
-    fault: str | None = None
-    seed: int | None = None
+class Sink(Protocol):
+    """Where results go: the run's recorder, or the way back to it from a worker."""
+
+    folder: Path
+    done: dict[str, CaseRecord]
+    failure: BenchError | None
+
+    def begin(self, agenda: Agenda, state: BenchState) -> None: ...
+
+    def add(self, case: CaseRecord, state: BenchState) -> None: ...
+
+    def finish(self, *states: BenchState) -> RunRecord | None: ...
+
+    def discard(self) -> None: ...
 
 
-class Progress:
-    """Hears how a run goes. This one says nothing."""
-
-    def planned(self, name: str, total: int) -> None: ...
-
-    def started(self, plan: Plan) -> None: ...
-
-    def finished(self, record: CaseRecord) -> None: ...
-
-    @contextmanager
-    def paused(self) -> Iterator[None]:
-        yield
-
-
-class LiveRun(CaseSession):
-    def __init__(self, request: RunRequest, progress: Progress | None = None) -> None:
-        profile, self._fault = with_fault(request.profile, request.fault)
-        super().__init__(profile)
-        self.request = request
-        self.progress = progress or Progress()
-        self.folder = Path()
+class LiveRun(SelectingSession):
+    def __init__(self, job: Job, sink: Sink, progress: Progress, bench_name: str = "") -> None:
+        super().__init__(job.request, job.profile)
+        self.sink = sink
+        self.progress = progress
         self.record: RunRecord | None = None
-        self.refusal: UserError | None = None
-        """Why the run could not start."""
-        self._records: list[CaseRecord] = []
-        self._selected: set[str] = set()
+        self.interrupted = False
+        self._fault = job.fault
+        self._bench_name = bench_name
         self._rig: Rig | None = None
-        self._started = timestamp()
+        self._last_manual: pytest.Item | None = None
+        self._signals = ExitStack()
+        self.earlier = dict(sink.done)
 
-    @classmethod
-    def from_options(cls, config: pytest.Config) -> "LiveRun":
-        option = config.option
-        out = Path(option.bmscheck_out) if option.bmscheck_out else None
-        clauses, cases = option.bmscheck_clause or [], option.bmscheck_case or []
-        fault, seed = option.bmscheck_fault, option.bmscheck_seed
-        try:
-            run = cls(RunRequest(option.bmscheck_profile, out, clauses, cases, fault, seed))
-            run.prepare(config)
-        except UserError as error:
-            pytest.exit(str(error), returncode=2)
-        return run
-
-    def prepare(self, config: pytest.Config) -> None:
-        """Point the other plugins' reports at the run's folder, before they are configured."""
-        self._config = config
-        if config.option.collectonly or config.option.help:
-            return
-        name = self.profile.name + (f"+{self._fault.name}" if self._fault else "")
-        self.folder = new_folder(self.request.out or dated_folder(), name)
-        for option, file in {
-            "xmlpath": "junit.xml",
-            "htmlpath": "pytest.html",
-            "allure_report_dir": "allure-results",
-        }.items():
-            if getattr(config.option, option, "") is None:
-                setattr(config.option, option, str(self.folder.resolve() / file))
-        config.option.self_contained_html = True
-
-    @pytest.hookimpl(wrapper=True)
-    def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> Generator[None]:
-        yield from super().pytest_collection_modifyitems(items)
-        unwanted = [
-            each for each in items if PLAN in each.stash and not self._wants(each.stash[PLAN])
-        ]
-        if unwanted:
-            self._config.hook.pytest_deselected(items=unwanted)
-            items[:] = [each for each in items if each not in set(unwanted)]
-
-    def _wants(self, plan: Plan) -> bool:
-        clauses, cases = self.request.clauses, self.request.cases
-        in_clause = any(each.is_under(clause) for each in plan.requirements for clause in clauses)
-        return (in_clause or not clauses) and (plan.id in cases or not cases)
+    def interrupt(self) -> None:
+        self.interrupted = True
+        if self._rig:
+            self.executor.interrupt()
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtestloop(self, session: pytest.Session) -> Generator[None, object, object]:
+        self._config = session.config
         if not session.config.option.collectonly and not session.testsfailed:
-            self._selected = {each.stash[PLAN].id for each in session.items if PLAN in each.stash}
+            self._signals.enter_context(orderly_stop(self.interrupt, quiet=self.is_worker))
             try:
-                self._check_selection()
-                self._open_rig()
-            except UserError as error:
-                self.refusal = error
-                pytest.exit(str(error), returncode=2)
-            self.progress.planned(self.profile.name, len(self._selected))
+                self._begin(session.items)
+            except (UserError, BenchError) as error:
+                self.refuse(error)
         return (yield)
 
-    def _check_selection(self) -> None:
-        for case in self.request.cases:
-            if case not in (ids := [plan.id for plan in self.plans]):
-                raise UserError(f"{self.profile.name} has no case '{case}'. {suggest(case, ids)}")
-        requirements = [each for plan in self.plans for each in plan.requirements]
-        for clause in self.request.clauses:
-            if not any(each.is_under(clause) for each in requirements):
-                raise UserError(
-                    f"{self.profile.name} has no case for clause {clause}. "
-                    "`bmscheck list requirements` shows the clauses."
-                )
-        if not self._selected:
-            raise UserError(f"No case of {self.profile.name} fits the selection. Widen it.")
+    @property
+    def is_worker(self) -> bool:
+        return hasattr(self._config, "workerinput")
 
-    def _open_rig(self) -> None:
+    def refuse(self, error: Exception) -> None:
+        self.refusal = error
+        if self._rig:
+            self._rig.close()
+            self._rig = None
+        self.sink.discard()
+        pytest.exit(str(error), returncode=2)
+
+    def _begin(self, items: list[pytest.Item]) -> None:
+        self.check_selection(items)
+        if (self.prompted or self.request.operator_cases == "only") and not self.is_worker:
+            manual = self.group_operator_cases(items, self.rehearse(items))
+            self.check_selection(items)
+            if manual and self.request.operator_cases == "first":
+                self._last_manual = manual[-1]
+                self.progress.announce(f"The first {plural(len(manual), 'case')} will need you.")
+        agenda = self.agenda(items)
+        if self.request.certify and agenda.left_out:
+            raise UserError("--certify refuses deselection: run every case.")
+        plant = self._fault.plant if self._fault else None
+        folder, seed = self.sink.folder, self.request.seed
         self._rig = Rig(
-            self.profile,
-            plant=self._fault.plant if self._fault else None,
-            folder=self.folder,
-            seed=self.request.seed,
-            terminal=self._terminal,
+            self.profile, plant=plant, folder=folder, seed=seed, terminal=self._terminal
         )
         self.executor = Executor(self._rig)
+        failed = {o.requirement for e in self.earlier.values() for o in e.outcomes if o.observed}
+        self.executor.reported = {e for e in self.profile.protocol.requirements if e.id in failed}
+        if self.interrupted:
+            self.executor.interrupt()
+        self.sink.begin(agenda, self._state())
+        self.progress.planned(self.profile.name, len(agenda.selected))
+        # A collection of everything loaded so far would stall a case for tens of milliseconds.
+        gc.freeze()
+        self._signals.callback(gc.unfreeze)
 
     @contextmanager
     def _terminal(self) -> Iterator[None]:
@@ -149,44 +122,88 @@ class LiveRun(CaseSession):
                 stack.callback(capture.resume_global_capture)
             yield
 
-    def pytest_runtest_setup(self, item: pytest.Item) -> None:
-        if PLAN in item.stash:
-            self.progress.started(item.stash[PLAN])
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_runtest_protocol(
+        self, item: pytest.Item, nextitem: pytest.Item | None
+    ) -> bool | None:
+        if PLAN not in item.stash:
+            return None
+        plan = item.stash[PLAN]
+        item.ihook.pytest_runtest_logstart(nodeid=item.nodeid, location=item.location)
+        self.progress.started(plan.id, plan.title)
+        record, reports = self._run_with_retries(item, nextitem)
+        if plan.id not in self.earlier:
+            record.bench = self._bench_name
+            self.sink.add(record, self._state())
+        if self.sink.failure:
+            self.executor.stopped = self.executor.stopped or (Verdict.ERROR, str(self.sink.failure))
+        self.progress.finished(record)
+        if item is self._last_manual and not record.pending:
+            self.progress.announce("No further case needs you.")
+        for report in reports:
+            report.bmscheck = (record.verdict.value, record.title)  # type: ignore[attr-defined]
+            item.ihook.pytest_runtest_logreport(report=report)
+        item.ihook.pytest_runtest_logfinish(nodeid=item.nodeid, location=item.location)
+        return True
+
+    def _run_with_retries(
+        self, item: pytest.Item, nextitem: pytest.Item | None
+    ) -> tuple[CaseRecord, list[pytest.TestReport]]:
+        plan, retries = item.stash[PLAN], list[str]()
+        while True:
+            if RECORD in item.stash:
+                del item.stash[RECORD]
+            reports = runtestprotocol(item, log=False, nextitem=nextitem)
+            if (record := item.stash.get(RECORD, None)) is None:
+                why = f"the case could not be set up: {reports[0].longreprtext[-800:]}"
+                return without_running(plan, Verdict.ERROR, why, pending=self.interrupted), reports
+            if plan.id in self.earlier:
+                return record, reports
+            trouble = self.executor.bench_trouble
+            if not trouble or len(retries) == _MOST_RETRIES or self.executor.stopped:
+                record.retries = retries
+                return record, reports
+            retries.append(trouble)
+            self.progress.retrying(plan.id, trouble)
 
     def on_record(self, item: pytest.Function, record: CaseRecord) -> None:
-        self._records.append(record)
-        self.progress.finished(record)
-        item.user_properties += [("verdict", record.verdict.value), ("title", record.title)]
+        item.user_properties[:] = [("verdict", record.verdict.value), ("title", record.title)]
         item.user_properties += [("requirement", each) for each in record.requirements]
         if record.verdict is Verdict.FAIL:
             pytest.fail(record.message, pytrace=False)
         if record.verdict is Verdict.ERROR:
-            raise BenchError(record.message)
+            pytest.fail(f"error of the bench: {record.message}", pytrace=False)
         if not record.verdict.accepted:
             pytest.skip(f"{record.verdict}: {record.message}")
 
-    def pytest_sessionfinish(self, session: pytest.Session) -> None:
-        if (rig := self._rig) is None:
-            return
-        rig.close()
-        done = {record.id for record in self._records}
-        unfinished = [plan for plan in self.plans if plan.id in self._selected - done]
-        cases = self._records + [
-            without_running(plan, Verdict.INCONCLUSIVE, "the run ended before this case did")
-            for plan in unfinished
-        ]
-        left_out = [
-            without_running(plan, Verdict.NOT_RUN, "deselected")
-            for plan in self.plans
-            if plan.id not in self._selected
-        ]
-        fault = self._fault.name if self._fault else ""
-        self.record = run_record(rig, cases, left_out, started=self._started, fault=fault)
-        self.record.alarms = self.executor.alarms
-        write_results(self.record, self.folder)
-        session.exitstatus = self.record.exit_status
+    def _state(self) -> BenchState:
+        rig = self.executor.rig
+        return BenchState(
+            name=self._bench_name,
+            description=bench_description(self.profile),
+            clock=rig.links[MAIN_LINK].clock,
+            frames=rig.traces.count,
+            seconds=rig.loop.time(),
+            traces=rig.traces.names,
+            alarms=self.executor.alarms,
+            notes=[note for link in rig.links.values() for note in link.notes],
+            course=self.executor.course,
+        )
 
-    def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter) -> None:
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_sessionfinish(self, session: pytest.Session) -> None:
+        with self._signals:
+            if self._rig is None:
+                return
+            self._rig.close()
+            try:
+                self.record = self.sink.finish(self._state())
+            except BenchError as error:
+                self.refusal, session.exitstatus = error, 3
         if self.record:
-            report = self.folder / "report.html"
+            session.exitstatus = self.record.exit_status
+
+    def pytest_terminal_summary(self, terminalreporter: Any) -> None:
+        if self.record:
+            report = self.sink.folder / "report.html"
             terminalreporter.write_sep("-", f"bmscheck: {self.record.verdict}, report in {report}")

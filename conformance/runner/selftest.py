@@ -2,10 +2,8 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import closing
 
 import pytest
-from _pytest.runner import runtestprotocol
 
 from conformance.core.errors import BenchError, UserError
 from conformance.core.faults import Fault, Variant
@@ -13,9 +11,8 @@ from conformance.core.profile_loader import load_profile
 from conformance.core.verdicts import Verdict
 from conformance.reporting.matrix import FaultResult, Matrix, VariantResult
 from conformance.reporting.record import CaseRecord
-from conformance.runner.case_session import PLAN, RECORD, CaseSession
+from conformance.runner.case_session import PLAN, CaseSession
 from conformance.runner.embedded import run_pytest
-from conformance.runner.executor import Executor
 from conformance.runner.rig import Rig
 
 _UNSOUND = (Verdict.FAIL, Verdict.ERROR, Verdict.INCONCLUSIVE)
@@ -86,13 +83,7 @@ class Selftest(CaseSession):
         profile = (
             load_profile(self.profile.source, change.profile) if change.profile else self.profile
         )
-        with closing(Rig(profile, plant=change.plant)) as rig:
-            self.executor = Executor(rig)
-            for item in items:
-                reports = runtestprotocol(item, log=False, nextitem=None)
-                if broken := [report for report in reports if report.failed]:
-                    raise BenchError(f"{item.nodeid} is broken:\n{broken[0].longreprtext}")
-                yield item.stash[RECORD]
+        return self.run_unreported(Rig(profile, plant=change.plant), items)
 
 
 def selftest_profile(name: str, only: str = "") -> Matrix:

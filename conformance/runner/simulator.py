@@ -19,8 +19,8 @@ from conformance.core.links import Link, Settings
 from conformance.core.profile import Profile
 from conformance.core.protocol import MAIN_LINK
 from conformance.runner.controls import DirectControls, Handlers
+from conformance.runner.provenance import SIMULATOR_MAKER
 from conformance.runner.reference import start_device
-from conformance.runner.run_record import SIMULATOR_MAKER
 
 _LINK_CHECK = 0.2
 
