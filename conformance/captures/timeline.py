@@ -30,6 +30,8 @@ class Timeline:
         self._now = 0
         self._divisor = 0
         self._steps: Counter[int] = Counter()
+        self._placed = 0
+        self._disordered = 0
         self._untimed = 0
         self._untimed_identifiers: set[int] = set()
 
@@ -52,6 +54,7 @@ class Timeline:
                     origin = self._origin = frame.time - now / _MICROSECONDS
             frame.time = now / _MICROSECONDS
         self._now = now
+        self._placed += len(batch)
         if self._divisor != 1:
             self._divisor = gcd(self._divisor, *steps)
         # A clock may prove finer later, as when a slow heartbeat is all there is at first.
@@ -72,15 +75,17 @@ class Timeline:
     def _check_usable(self) -> None:
         if self._origin is None:
             self._remarks.stop_clock("The frames have no timestamps")
+        elif self._disordered * 2 > self._placed:
+            self._remarks.stop_clock("Most timestamps are out of order")
         elif not self._divisor:
             self._remarks.stop_clock("Every timestamp is the same")
         elif self._divisor >= _USELESS_TICK and self._steps[0]:
             self._remarks.stop_clock(f"The clock ticks every {self._divisor / _MICROSECONDS:g} s")
 
     def _tick(self) -> int:
+        if not self._divisor:
+            return 0
         decimal = next((tick for tick in _TICKS if self._divisor % tick == 0), 0)
-        if not self._divisor or self._divisor > 1000:
-            return decimal if self._divisor else 0
         return max(decimal, _hidden_tick(self._steps))
 
     def _borrow_time(self, frame: LoggedFrame) -> None:
@@ -99,6 +104,7 @@ class Timeline:
         remarks = self._remarks
         if -_LONGEST_DISORDER <= step < 0:
             remarks.evidence.stall = max(remarks.evidence.stall, -step / _MICROSECONDS)
+            self._disordered += 1
             return False
         where = f"at {remarks.place} {frame.line}"
         remarks.stop_clock(

@@ -1,17 +1,14 @@
 """The commands that read recorded traffic: check and decode."""
 
-import json
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from conformance.cli import capture_options as flags
 from conformance.cli.options import Out, ProtocolId, Waivers, report_error, worst_status
 from conformance.core.errors import UserError
-
-if TYPE_CHECKING:
-    from conformance.core.trace import Event
 
 Lender = Annotated[
     str | None,
@@ -20,15 +17,27 @@ Lender = Annotated[
 
 
 def check(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Captures.")],
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Captures; - reads standard input.")
+    ],
     protocol: ProtocolId = None,
     out: Out = None,
     profile: Lender = None,
     waivers: Waivers = None,
+    channel: flags.Channel = None,
+    clock: flags.ClockFlag = None,
+    columns: flags.Columns = None,
+    time_unit: flags.TimeUnit = None,
+    id_base: flags.IdBase = None,
+    data_base: flags.DataBase = None,
+    encoding: flags.Encoding = None,
+    sheet: flags.Sheet = None,
 ) -> None:
     """Judge recorded traffic, and write a report for each file."""
     from rich.console import Console
 
+    from conformance.captures.capture import name_of
+    from conformance.captures.spool import STANDARD_INPUT
     from conformance.core.profile_loader import load_profile
     from conformance.reporting.folders import dated_folder, new_folder
     from conformance.reporting.outputs import write_index, write_results
@@ -37,6 +46,9 @@ def check(
     from conformance.runner.capture_copy import CaptureCopy
     from conformance.runner.check import check_capture
 
+    options = flags.reading_options(
+        encoding, columns, time_unit, id_base, data_base, channel, sheet, clock
+    )
     lender, known = load_profile(profile) if profile else None, load_waivers(waivers)
     out = out or dated_folder()
     statuses, runs = [], []
@@ -49,12 +61,15 @@ def check(
                     protocol,
                     lender,
                     lambda frames: status.update(f"{frames:,} frames read"),
+                    options,
                     copy=copy,
                 )
         except UserError as error:
             statuses.append(report_error(error))
             continue
-        folder = new_folder(out, path.stem)
+        if path == STANDARD_INPUT:
+            record.name = record.source = name_of(path)
+        folder = new_folder(out, Path(record.name).stem)
         record.traces = copy.keep_in(folder)
         apply_waivers(record, known)
         write_results(record, folder)
@@ -67,52 +82,52 @@ def check(
 
 
 def decode(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A capture.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A capture; - reads standard input.")
+    ],
     protocol: ProtocolId = None,
     as_json: Annotated[bool, typer.Option("--json", help="JSON Lines.")] = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help="CSV, one row a field.")] = False,
     everything: Annotated[
         bool, typer.Option("--all", help="Also transport frames and foreign traffic.")
     ] = False,
     profile: Lender = None,
+    channel: flags.Channel = None,
+    clock: flags.ClockFlag = None,
+    columns: flags.Columns = None,
+    time_unit: flags.TimeUnit = None,
+    id_base: flags.IdBase = None,
+    data_base: flags.DataBase = None,
+    encoding: flags.Encoding = None,
+    sheet: flags.Sheet = None,
 ) -> None:
     """Print a capture's messages, one a line, with fields in physical units."""
+    from conformance.captures.capture import name_of
+    from conformance.cli import decoded
     from conformance.core.profile_loader import load_profile
+    from conformance.core.text import printable
     from conformance.runner.capture_reading import open_for_protocol
     from conformance.runner.check import CaptureCheck
 
+    if as_json and as_csv:
+        raise UserError("--json and --csv exclude each other. Give one.")
+    options = flags.reading_options(
+        encoding, columns, time_unit, id_base, data_base, channel, sheet, clock
+    )
     lender = load_profile(profile) if profile else None
-    capture, found = open_for_protocol(file, lender.protocol.id if lender else protocol)
-    line_of = _json_line if as_json else _text_line
+    capture, found = open_for_protocol(file, lender.protocol.id if lender else protocol, options)
+    line_of = decoded.json_line if as_json else decoded.csv_lines if as_csv else decoded.text_line
     printed = 0
     for event in CaptureCheck(capture, found, lender).events():
         if everything or not (event.framing or event.foreign):
+            if as_csv and not printed:
+                print(decoded.CSV_HEADING)
             print(line_of(event))
             printed += 1
+    sys.stdout.flush()
     for note in capture.notes:
-        print(f"Note: {note}", file=sys.stderr)
+        print(f"Note: {printable(note)}", file=sys.stderr)
     if not printed:
-        raise UserError(f"{file}: holds no {found.id} message. Check --protocol, or add --all.")
-
-
-def _text_line(event: "Event") -> str:
-    from conformance.core.text import printable
-    from conformance.core.trace import hex_bytes
-
-    fields = " ".join(f"{name}={text}" for name, text in event.shown_fields().items())
-    head = f"{event.time:11.6f}  {event.route:8}  {event.sender:8} {event.name:8}"
-    return printable(f"{head} {fields or hex_bytes(event.data)}").replace("\n", "\\n")
-
-
-def _json_line(event: "Event") -> str:
-    from conformance.core.trace import plain
-
-    return json.dumps(
-        {
-            "time": event.time,
-            "message": event.name,
-            "fields": plain(event.fields),
-            "sender": event.sender,
-            "line": event.line,
-            "data": plain(event.data),
-        }
-    )
+        raise UserError(
+            f"{name_of(file)}: holds no {found.id} message. Check --protocol, or add --all."
+        )

@@ -26,6 +26,8 @@ def marked_encoding(head: bytes) -> str | None:
 
 def printable(text: str) -> str:
     """Escape control characters, so that a device's text cannot steer a terminal."""
+    if text.isprintable():
+        return text
     return "".join(
         each if each.isprintable() or each == "\n" else ascii(each)[1:-1] for each in text
     )

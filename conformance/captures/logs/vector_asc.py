@@ -27,7 +27,7 @@ _FD = re.compile(
 _NUMERIC_ID = re.compile(r"\bID\s*=\s*(\d+x?)", re.I)
 _HEADING = re.compile(r"\s*(date\s|(no )?internal events|(begin|end) trigger|//|$)", re.I)
 _HARMLESS = re.compile(
-    r"start (of|der) mess?|(CAN\s+)?\d+\s+(Statisti|Status)|.*\bTxRq\b|SV:|log (direct|trigger)"
+    r"start (of|der) me|(CAN\s+)?\d+\s+(Statisti|Status)|.*\bTxRq\b|SV:|log (direct|trigger)"
     r"|J1939TP|L(i|\d+)\s|ETH\s|\w+\s*:=",
     re.I,
 )

@@ -18,6 +18,11 @@ _TIME_OF_DAY = re.compile(
     r"\s*(?P<after>[AP]M)?\s*(?:Z|UTC|(?P<zone>[+-]\d\d):?(?P<zone_minutes>\d\d))?",
     re.I,
 )
+_WITHOUT_COLONS = re.compile(
+    r"(20\d\d)[-/._]?([01]\d)[-/._]?([0-3]\d)[-T _]?"
+    r"([0-2]\d)[-._]?([0-5]\d)[-._]?([0-5]\d)[-._]?(\d{1,6})?"
+)
+_LONGEST_TIME = 64
 _NUMBER = re.compile(r"(-?\d[\d.,' \xa0\u202f]{0,30}(?:e[+-]?\d\d?)?)\s*(s|ms|us|µs)?", re.I | re.A)
 _HEX = re.compile(r"(?:0x)?([0-9a-f]{1,16})h?", re.I)
 _MODULI = sorted([2**16, 2**24, 2**31, 2**32, 60_000, 3_600_000, 86_400_000])
@@ -25,7 +30,12 @@ _SECOND_MODULI = (60, _HOUR, _DAY, 2**32 / 1e6, 2**32 / 1e4, 2**32 / 1e3)
 
 
 def _match(text: str) -> re.Match[str] | None:
-    match = _TIME_OF_DAY.fullmatch(text.strip("[]() ")) if len(text) < 64 else None
+    if len(text) > _LONGEST_TIME:
+        return None
+    text = text.strip("[]() ")
+    if ":" not in text and (compact := _WITHOUT_COLONS.fullmatch(text)):
+        text = "{}-{}-{} {}:{}:{}.{}".format(*compact.groups("0"))
+    match = _TIME_OF_DAY.fullmatch(text)
     # 10:11 may be hours or minutes, and is too coarse to use as either.
     return match if match and (match["hours"] or match["fraction"]) else None
 
@@ -57,7 +67,8 @@ class WallClock:
         self.wraps = 0
 
     def read(self, text: str) -> float:
-        match = _match(text)
+        # A spreadsheet leaves the time out at midnight sharp.
+        match = _match(f"{text} 0:0:0" if self._dated and DATE.fullmatch(text) else text)
         if not match or bool(match["hours"]) != self._has_hours:
             return UNTIMED
         seconds = self._seconds(match)
@@ -103,7 +114,7 @@ def _days_between(before: Sequence[str], after: Sequence[str]) -> int:
     return min(gaps, key=abs, default=-1)
 
 
-class Counter:
+class TickCounter:
     """Plain numbers, in a unit that is yet to be found. Give it the cells in order."""
 
     def __init__(self, sample: Sequence[str], base: int | None = None) -> None:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise, takewhile
+from itertools import chain, pairwise, takewhile
 
 from conformance.captures.table import cells
 from conformance.captures.table.words import (
@@ -20,6 +20,7 @@ from conformance.core.errors import UserError, suggest
 Cells = Sequence[str]
 MOST_COLUMNS = 200
 _MOST = 0.8
+_MOST_UNNAMED_CHANNELS = 4
 _CHANNEL = re.compile(r"(v|sl)?can\d+|ch(annel)? ?\d+|通道\d+|PCAN_\w+", re.I)
 
 
@@ -37,7 +38,6 @@ class Columns:
     at: dict[Role, int] = field(default_factory=dict)
     refused: set[Role] = field(default_factory=set)
     """Roles that the user says no column has."""
-    chosen: set[Role] = field(default_factory=set)
     data_end: int = 0
     """One past the last data column."""
     words: list[int] = field(default_factory=list)
@@ -47,6 +47,8 @@ class Columns:
         return cell(self.headings, index)
 
     def label(self, index: int) -> str:
+        if index < 0:
+            return f"{-index} from the end"
         return (
             f"{index + 1} ({self.heading(index)[:30]})" if self.heading(index) else f"{index + 1}"
         )
@@ -65,7 +67,7 @@ class Columns:
 
 
 def cell(row: Cells, index: int) -> str:
-    return row[index] if index < len(row) else ""
+    return row[index] if -len(row) <= index < len(row) else ""
 
 
 def mostly(test: Callable[[str], object], values: Iterable[str], share: float = _MOST) -> bool:
@@ -110,7 +112,22 @@ def find_columns(headings: Cells, rows: Sequence[Cells], named: str | None) -> C
             columns.at[Role.CHANNEL] = index
         elif columns.lacks(Role.COUNTER) and not columns.heading(index) and counter_base(values):
             columns.at[Role.COUNTER] = index
+    for index in columns.free(rows) if columns.lacks(Role.CHANNEL) else ():
+        if not columns.heading(index) and _splits_identifiers(columns, index, rows):
+            columns.at.setdefault(Role.CHANNEL, index)
     return columns
+
+
+def _splits_identifiers(columns: Columns, index: int, rows: Sequence[Cells]) -> bool:
+    """A digit that differs between frames of one identifier may be a bus, which must not mix."""
+    values = column(rows, index)
+    identifiers = column(rows, columns.at[Role.ID])
+    return (
+        index < columns.data.start
+        and 1 < len(set(values)) <= _MOST_UNNAMED_CHANNELS
+        and all(len(value) == 1 and value.isdecimal() for value in values)
+        and len(set(zip(identifiers, values, strict=True))) > len(set(identifiers))
+    )
 
 
 def counter_base(values: Sequence[str]) -> int | None:
@@ -120,7 +137,7 @@ def counter_base(values: Sequence[str]) -> int | None:
         numbers = [count_in(value, base) for value in values]
         ones[base] = sum(a is not None and b == a + 1 for a, b in pairwise(numbers))
     base = max(ones, key=ones.__getitem__)
-    return base if ones[base] * 2 >= len(values) > 1 else None
+    return base if ones[base] * 2 >= len(values) > 1 and len(set(values)) > 2 else None
 
 
 def count_in(value: str, base: int) -> int | None:
@@ -150,7 +167,6 @@ def _take_named(columns: Columns, named: str, rows: Sequence[Cells]) -> None:
         if not first < min(end, max(map(len, rows))):
             raise NoTable(f"there is no column {value} for {name}", looks_like_one=True)
         columns.at[role] = first
-        columns.chosen.add(role)
         if role is Role.DATA:
             columns.data_end = end
 
@@ -282,6 +298,9 @@ def _find_byte_columns(columns: Columns, rows: Sequence[Cells], after: Sequence[
                 b == 8 and a is not None and 0 < a <= 8 for a, b in zip(stated, runs, strict=True)
             )
             beside = index == start - 1 and index > columns.at[Role.ID]
+            # A flag and a length, before data that is not bytes, also agree like that.
+            if max(runs) < 2 and any(cell(row, start + 1) for row in rows):
+                continue
             if max(agree, padded * (beside or bool(known))) >= 0.9 * len(rows):
                 columns.at[Role.LENGTH], columns.at[Role.DATA] = index, start
                 columns.data_end = start + max(8, *runs)
@@ -289,6 +308,9 @@ def _find_byte_columns(columns: Columns, rows: Sequence[Cells], after: Sequence[
     start = starts[0]
     if sum(run(row, start) > 8 for row in rows) * 10 > len(rows):
         raise NoTable("more than 8 columns could be data bytes, and none is their count")
+    short = [row[start : start + n] for row in rows if (n := run(row, start)) < 8]
+    if not mostly(lambda word: len(word) > 1, chain(["00"], *short)):
+        raise NoTable("the small numbers in its rows could be flags, lengths or data")
     tails = sum(any(row[start + run(row, start) :]) for row in rows)
     columns.at[Role.DATA] = start
     columns.data_end = start + 8 if tails * 2 > len(rows) else MOST_COLUMNS

@@ -1,5 +1,6 @@
 """Streams a table's rows as frames, and says how it read them."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
@@ -14,6 +15,7 @@ from conformance.captures.table.rows import Row
 from conformance.captures.table.times import TimeColumn, choose_clock
 from conformance.captures.table.words import Role
 
+_COMMENT = re.compile(r"#(\s|#|$)|//|\*\*\*")
 _COUNTER_ENDS = {255, 999, 9999, 65_535, 99_999, 999_999, 2**32 - 1}
 
 
@@ -56,7 +58,7 @@ class TableFrames:
                 remarks.leave_out(str(kind))
                 self._follow_counter(cells, number)
             except Unreadable as error:
-                if not cells[0].startswith(("#", "//", "***")):
+                if not _COMMENT.match(cells[0]):
                     why = "a title" if number < self._last_title else str(error)
                     remarks.skip(number, " ".join(cells), why)
             else:
@@ -100,14 +102,6 @@ class TableFrames:
 
 def _starts_cut(rows: Sequence[Cells]) -> bool:
     """Whether the first row lacks the start of a cell that has one width in all the others."""
-    widths = {len(row[0]) for row in rows[1:200]}
-    return (
-        len(rows) > 5
-        and len(widths) == 1
-        and len(rows[0][0]) < min(widths)
-        and not (
-            rows[0][0].replace(".", "").strip("0") == ""
-            and rows[0][0] != ""
-            and len(rows[0][0]) <= 3
-        )
-    )
+    first, widths = rows[0][0], {len(row[0]) for row in rows[1:200]}
+    is_zero = first in ("0", "0.0")
+    return len(rows) > 5 and len(widths) == 1 and len(first) < min(widths) - 1 and not is_zero

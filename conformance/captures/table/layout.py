@@ -42,23 +42,33 @@ def text_layout(lines: Sequence[str], options: ReadingOptions) -> tuple[Splitter
     found: list[tuple[Splitter, Layout]] = []
     failures: list[NoTable] = []
     for split in splitters(first):
+        # Cutting a line more loosely than its own headings are cut would only hide what is wrong.
+        decisive = not is_by_spaces(split) and _has_headings(first, split)
         try:
-            found.append((split, _split_layout(first, split, options)))
+            layout = _split_layout(first, split, options)
         except NoTable as failure:
+            if decisive:
+                raise NoTable(str(failure), looks_like_one=True) from None
             failures.append(failure)
-            # Cutting the same headings more loosely would only hide what is wrong.
-            if (
-                failure.looks_like_one
-                and not found
-                and not is_by_spaces(split)
-                and not options.columns
-            ):
-                raise
+            continue
+        found.append((split, layout))
+        if decisive:
+            break
     if not found:
         raise max(failures, key=lambda failure: failure.looks_like_one)
     most = max(layout.frames for _, layout in found)
-    split, layout = next(each for each in found if each[1].frames >= most * 0.8)
+    close = [each for each in found if each[1].frames >= most * 0.8]
+    split, layout = max(close, key=lambda each: bool(each[1].reader.columns.headings))
     return split, layout if len(first) == len(lines) else _split_layout(lines, split, options)
+
+
+def _has_headings(lines: Sequence[str], split: Splitter) -> bool:
+    """Headings with about as many cells as the rows under them."""
+    rows = [split(line) for line in lines[:_MOST_TITLE_ROWS]]
+    if not (start := _start(rows)):
+        return False
+    widths = sorted(map(len, rows[start:]))
+    return not widths or widths[len(widths) // 2] >= min(3, len(rows[start - 1]))
 
 
 def _split_layout(lines: Sequence[str], split: Splitter, options: ReadingOptions) -> Layout:
@@ -116,6 +126,8 @@ def _layout(rows: Sequence[Cells], start: int, headings: Cells, options: Reading
     reader = RowReader(find_columns(headings, body, options.columns), body, options)
     frames, first_problem = _count_frames(reader, body)
     trusted = bool(start or options.columns)
+    if not trusted and len(reader.guesses) > 1 and Role.LENGTH not in reader.columns.at:
+        raise NoTable("its numbers could be anything")
     if frames * 2 < len(body) or frames < (1 if trusted else _FEWEST_WITHOUT_HEADINGS):
         raise NoTable(
             f"only {frames} of its first {len(body)} rows hold a frame ({first_problem})",

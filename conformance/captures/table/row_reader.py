@@ -43,8 +43,8 @@ class RowReader:
         self._describing = [*columns.words, *self._flags]
         self._kinds: dict[tuple[str, ...], tuple[bool | None, bool, str]] = {}
         rows = [row for row in sample if cells.written_identifier(cell(row, self._id_index))]
-        self._learn_identifiers(rows, options.id_base)
         self._learn_data(rows, options.data_base)
+        self._learn_identifiers(rows, options.id_base)
 
     def frame(self, row: Cells, number: int) -> LoggedFrame:
         extended, remote, not_traffic = self._kind(row)
@@ -86,7 +86,7 @@ class RowReader:
         length = None
         if self._length_index is not None:
             length = cells.small_number(cell(row, self._length_index))
-            if length is None:
+            if length is None or row[self._length_index :] == ["0x0"]:
                 raise Unreadable("no length")
         elif len(row) < self._fewest_cells or (self._closed and row[-1]):
             raise Unreadable("its end is missing")
@@ -132,7 +132,7 @@ class RowReader:
             too_large = any(
                 len(each) > 8 or (len(each) < 5 and int(each) >= 800) for each in digits
             )
-            base = 10 if too_large and not padded else 16
+            base = 10 if (too_large or self._data_base == 10) and not padded else 16
             name = "decimal" if base == 10 else "hexadecimal"
             self.guesses.append(f"Identifiers were read as {name}; --id-base overrides that.")
         self._id_base = base or 16
@@ -140,6 +140,9 @@ class RowReader:
     def _learn_data(self, rows: Sequence[Cells], base: int | None) -> None:
         rows = [row for row in rows if not self._kind(row)[1]]
         payloads = [words for words in map(self._words, rows) if words]
+        if not payloads and self._length_index is None:
+            label = self.columns.label(self._data.start)
+            raise NoTable(f"column {label} holds no data", looks_like_one=True)
         words = [word for payload in payloads for word in payload]
         single = [payload[0] for payload in payloads if len(payload) == 1]
         self._packed = (

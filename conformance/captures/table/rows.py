@@ -31,7 +31,7 @@ def _separated(mark: str, line: str) -> list[str]:
         cells = line.split(mark)
     else:
         # ="12:00:00.123" keeps a spreadsheet from rounding; some tools forget the closing quote.
-        line = line.replace('="', '"')
+        line = (mark + line).replace(mark + '="', mark + '"')[1:]
         if line.count('"') % 2:
             cells = line.split(mark)
         else:

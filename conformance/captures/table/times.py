@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
+from itertools import pairwise
+from typing import NamedTuple
 
 from conformance.captures.logged_frame import UNTIMED
 from conformance.captures.remarks import Remarks
 from conformance.captures.table import time_unit
-from conformance.captures.table.clock_text import DATE, Counter, WallClock, is_time_of_day
+from conformance.captures.table.clock_text import DATE, TickCounter, WallClock, is_time_of_day
 from conformance.captures.table.columns import Cells, Columns, cell, column, counter_base, mostly
 from conformance.captures.table.words import Role, Trait, base_in, role_of, traits_of, unit_in
 from conformance.captures.timeline import are_gaps
@@ -22,7 +23,7 @@ _SAVVYCAN_HEADINGS = ["time stamp", "id", "extended"]
 class TimeColumn:
     columns: Columns
     index: int
-    clock: WallClock | Counter
+    clock: WallClock | TickCounter
     date_index: int | None = None
     unit: float = 1.0
     received_only: bool = False
@@ -60,7 +61,7 @@ def choose_clock(
 ) -> TimeColumn | None:
     candidates = _candidates(columns, rows)
     walls = [each for each in candidates if isinstance(each.clock, WallClock)]
-    counters = [each for each in candidates if isinstance(each.clock, Counter)]
+    counters = [each for each in candidates if isinstance(each.clock, TickCounter)]
     wall = max(walls, key=lambda each: len(set(each.survey(rows))), default=None)
     if unit and counters:
         counters[0].gaps = _holds_gaps(counters[0], rows)
@@ -77,6 +78,7 @@ def choose_clock(
                 return _stated(counter, how, remarks)
         # A spreadsheet may have flattened the wall clock and spared the counter.
         if not counters or len({each for each in seconds if each == each}) > 1:
+            wall.gaps = _holds_gaps(wall, rows)
             return _stated(wall, "a time of day", remarks)
     if not counters:
         remarks.stop_clock(
@@ -84,7 +86,7 @@ def choose_clock(
             "If one does, name it with --columns time=N.",
         )
         return None
-    return _with_unit(min(counters, key=lambda each: _holds_gaps(each, rows)), rows, remarks)
+    return _best_counter(counters, rows, remarks)
 
 
 def _candidates(columns: Columns, rows: Sequence[Cells]) -> list[TimeColumn]:
@@ -92,15 +94,15 @@ def _candidates(columns: Columns, rows: Sequence[Cells]) -> list[TimeColumn]:
         return []
     chosen = Role.TIME in columns.at
     found = []
-    for index in [columns.at[Role.TIME]] if chosen else columns.free(rows):
+    for index in [columns.at[Role.TIME]] if chosen else _possible_places(columns, rows):
         values, heading = column(rows, index), columns.heading(index)
-        titled = chosen or role_of(heading) is Role.TIME
+        titled = chosen or (index >= 0 and role_of(heading) is Role.TIME)
         if mostly(is_time_of_day, values, 0.3):
             dated = index > 0 and mostly(DATE.fullmatch, column(rows, index - 1))
             candidate = TimeColumn(columns, index, WallClock([]), index - 1 if dated else None)
             candidate.clock = WallClock([candidate.text(row) for row in rows])
         elif (titled or not counter_base(values)) and not mostly(DATE.fullmatch, values):
-            candidate = TimeColumn(columns, index, Counter(values, base_in(heading)))
+            candidate = TimeColumn(columns, index, TickCounter(values, base_in(heading)))
         else:
             continue
         candidate.received_only = _sent_rows_differ(candidate, rows)
@@ -108,11 +110,26 @@ def _candidates(columns: Columns, rows: Sequence[Cells]) -> list[TimeColumn]:
         steps = [after - before for before, after in pairwise(times)]
         rises, falls = sum(step > 0 for step in steps), sum(step < 0 for step in steps)
         looks_like_time = isinstance(candidate.clock, WallClock) or (
-            not heading and len(times) * 2 > len(rows) and rises > max(1, 9 * falls)
+            (index < 0 or not heading) and len(times) * 2 > len(rows) and rises > max(1, 9 * falls)
         )
         if times and (titled or looks_like_time):
             found.append(candidate)
     return found
+
+
+def _possible_places(columns: Columns, rows: Sequence[Cells]) -> list[int]:
+    """After bytes that are set apart by spaces, a cell keeps its place only from the right."""
+    from_right = [
+        index
+        for index in (-1, -2, -3)
+        if len(columns.data) > 1
+        and all(len(row) + index >= columns.data.start for row in rows)
+        and mostly(lambda value: "." in value or ":" in value, column(rows, index))
+    ]
+    free = columns.free(rows)
+    if from_right and len(set(map(len, rows))) > 1:
+        return [index for index in free if index < columns.data.start] + from_right
+    return free + [index for index in from_right if len(rows[0]) + index not in free]
 
 
 def _sent_rows_differ(candidate: TimeColumn, rows: Sequence[Cells]) -> bool:
@@ -129,48 +146,66 @@ def _sent_rows_differ(candidate: TimeColumn, rows: Sequence[Cells]) -> bool:
 
 
 def _holds_gaps(candidate: TimeColumn, rows: Sequence[Cells]) -> bool:
-    if isinstance(candidate.clock, WallClock):
-        return False
     identifiers = map(hash, column(rows, candidate.columns.at[Role.ID]))
     return are_gaps(list(zip(identifiers, candidate.survey(rows), strict=True)))
 
 
-def _with_unit(counter: TimeColumn, rows: Sequence[Cells], remarks: Remarks) -> TimeColumn | None:
-    assert isinstance(counter.clock, Counter)
+class _UnitGuess(NamedTuple):
+    units: list[float]
+    why: str
+    strength: int
+
+
+def _best_counter(
+    counters: Sequence[TimeColumn], rows: Sequence[Cells], remarks: Remarks
+) -> TimeColumn | None:
+    guesses = [(each, _guess_unit(each, rows)) for each in counters]
+    counter, guess = max(
+        guesses, key=lambda each: (len(each[1].units) == 1, not each[0].gaps, each[1].strength)
+    )
+    if len(guess.units) != 1:
+        either = " or ".join(map(time_unit.unit_name, guess.units)) or "any unit"
+        remarks.stop_clock(
+            f"The times in column {counter.columns.label(counter.index)} could be in {either}",
+            "Name the unit with --time-unit.",
+        )
+        return None
+    counter.unit = guess.units[0]
+    how = f"in {time_unit.unit_name(counter.unit)}, {guess.why}; --time-unit overrides that"
+    return _stated(counter, how, remarks) if guess.strength else counter
+
+
+def _guess_unit(counter: TimeColumn, rows: Sequence[Cells]) -> _UnitGuess:
+    assert isinstance(counter.clock, TickCounter)
     columns, fractions = counter.columns, counter.clock.has_fractions
-    counts = counter.survey(rows)
     counter.gaps = _holds_gaps(counter, rows)
-    identifiers = column(rows, columns.at[Role.ID])
-    series = zip(identifiers, accumulate(counts) if counter.gaps else counts, strict=True)
+    series = zip(column(rows, columns.at[Role.ID]), counter.survey(rows), strict=True)
     times = [each for each in series if each[1] == each[1]]
-    if len({time for _, time in times}) == 1:
-        return counter
-    period = time_unit.typical_period(times)
+    counts = [count for _, count in times]
+    if len(set(counts)) == 1:
+        return _UnitGuess([1.0], "constant", 0)
+    periods = time_unit.periods_of(times)
     heading = columns.heading(counter.index)
     written = unit_in(counter.clock.written_unit) or unit_in(heading)
+    if written and time_unit.is_possible(written, periods):
+        return _UnitGuess([written], "as the file says", 3)
+    units = time_unit.believable_units(periods, counts[0], fractions=fractions)
     usual = None
     if [each.lower() for each in columns.headings[:3]] == _SAVVYCAN_HEADINGS:
         usual = 1.0 if fractions else 1e-6
     elif not fractions and (counter.clock.is_hex or heading.endswith(_ADAPTER_HEADINGS)):
         usual = _ADAPTER_TICK
-    units = time_unit.believable_units(period, times[0][1], fractions=fractions)
-    if written and time_unit.is_possible(written, period):
-        units, why = [written], "as the file says"
-    elif usual and time_unit.is_possible(usual, period) and (usual in units or not units):
-        units, why = [usual], "as is usual for this kind of file"
-    else:
-        why = "guessed from how often frames recur"
-        why += f", although the file says {time_unit.unit_name(written)}" if written else ""
-    if len(units) != 1:
-        either = " or ".join(map(time_unit.unit_name, units)) or "any unit"
-        remarks.stop_clock(
-            f"The times in column {columns.label(counter.index)} could be in {either}",
-            "Name the unit with --time-unit.",
-        )
-        return None
-    counter.unit = units[0]
-    how = f"in {time_unit.unit_name(units[0])}, {why}; --time-unit overrides that"
-    return _stated(counter, how, remarks)
+    if usual and time_unit.is_possible(usual, periods):
+        if usual in units or not units:
+            return _UnitGuess([usual], "as is usual for this kind of file", 2)
+        return _UnitGuess([*units, usual], "", 1)
+    if units == [1.0] and time_unit.is_time_of_day_in_digits(counts):
+        return _UnitGuess([], "", 1)
+    if len(units) == 1 and units[0] in (1.0, 1e-3) and time_unit.is_unix_time(counts[0], units[0]):
+        return _UnitGuess(units, "since it reads as a Unix time", 3)
+    why = "guessed from how often frames recur"
+    why += f", although the file says {time_unit.unit_name(written)}" if written else ""
+    return _UnitGuess(units, why, 1)
 
 
 def _stated(chosen: TimeColumn, how: str, remarks: Remarks) -> TimeColumn:
