@@ -1,5 +1,6 @@
 """Finds, reads and validates profiles. Every error names the file, the key and the fix."""
 
+import os
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -158,7 +159,7 @@ def _validated(name: str, source: str, folder: Path, tables: Mapping[str, Any]) 
     for control in document.controls:
         _require_known(f"controls.{control}", control, [each.name for each in role.controls])
     declared = parse_table(role.declaration, document.declare, "declare", {"folder": folder})
-    readings, links = _readings(document, protocol), _links(document, role)
+    readings, links = _readings(document, protocol), _links(document, role, folder)
     return Profile(name, source, folder, document, protocol, role, declared, readings, links)
 
 
@@ -171,7 +172,7 @@ def _readings(document: Document, protocol: Protocol) -> Readings:
     return Readings(declared)
 
 
-def _links(document: Document, role: Role) -> dict[str, Settings]:
+def _links(document: Document, role: Role, folder: Path) -> dict[str, Settings]:
     if document.adapter.get("type") == BUILT_IN:
         for key in document.adapter:
             _require_known(f"adapter.{key}", key, ["type", "controls"])
@@ -183,9 +184,14 @@ def _links(document: Document, role: Role) -> dict[str, Settings]:
         use = role.links[name]
         if table.get("type") != use.adapter:
             raise SettingError(f"{key}.type", f'this link needs type = "{use.adapter}".')
-        links[name] = {**use.defaults, **{k: value for k, value in table.items() if k != "type"}}
+        adapter = registry.adapter(use.adapter)
+        settings = {**use.defaults, **{k: value for k, value in table.items() if k != "type"}}
+        for each in adapter.path_keys:
+            if isinstance(path := settings.get(each), str) and path:
+                settings[each] = str(folder / os.path.expanduser(path))  # noqa: PTH111
+        links[name] = settings
         try:
-            registry.adapter(use.adapter).validate(links[name])
+            adapter.validate(settings)
         except SettingError as error:
             raise SettingError(f"{key}.{error.key}", error.problem) from None
     return links
