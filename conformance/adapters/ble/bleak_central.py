@@ -43,6 +43,10 @@ class BleakCentral(CentralLink):
             {"bluez": {"adapter": settings.radio}} if settings.radio else {}
         )
         self._connection: Connection | None = None
+        self.notes.append(
+            "The host's own Bluetooth stack made the connections: it chose the MTU, and a refusal "
+            "may be its own. Cases that depend on either need an HCI dongle."
+        )
 
     @classmethod
     async def open(cls, settings: BleSettings) -> "BleakCentral":

@@ -5,7 +5,7 @@ from typing import Any
 
 from conformance.core.faults import Fault, Plant, setting, wrapping
 from conformance.core.gatt import AttError, Property, Refused
-from conformance.protocols.swap.identifiers import EXAMPLE_BIN
+from conformance.protocols.swap.identifiers import EXAMPLE_BIN, EXAMPLE_VIN
 from conformance.protocols.swap.pack import DRIVE_MODE
 from conformance.protocols.swap_ble import characteristics as c
 from conformance.protocols.swap_ble import requirements as r
@@ -131,9 +131,53 @@ def _table_faults() -> Iterator[Fault]:
         )
 
 
+def _greeting_with(**instead: str) -> Plant:
+    return wrapping("can.charging.hello", lambda hello: {**hello(), **instead})
+
+
+def _clear_logs_on_return(battery: Battery) -> None:
+    def associate(original: Callable[..., None], association: dict[str, Any]) -> None:
+        original(association)
+        battery.pack.battery_log.clear()
+
+    wrapping("service.associate", associate)(battery)
+
+
+def _show_only_written_mode(battery: Battery) -> None:
+    written = [battery.pack.lock_mode]
+
+    def associate(original: Callable[..., None], association: dict[str, Any]) -> None:
+        written.append(association["mode"])
+        original(association)
+
+    wrapping("service.associate", associate)(battery)
+    for row in (c.MODE, c.STATISTICS):
+        reporting(row, "mode", lambda mode: written[-1])(battery)
+
+
+def _swap_faults() -> Iterator[Fault]:
+    yield Fault(
+        "drives-in-charge-mode", r.MODE_SELECTS, setting("can.driving.answers_start", lambda: True)
+    )
+    yield Fault("never-drives", r.MODE_SELECTS, setting("can.driving.answers_start", lambda: False))
+    yield Fault(
+        "keeps-address", r.FORGETS_ADDRESS, setting("can.driving.forget_address", lambda: None)
+    )
+    for name, requirement, accepts in (
+        ("knows-only-its-first-vehicle", r.OWN_VEHICLE, lambda vin: vin == EXAMPLE_VIN),
+        ("drives-any-vehicle", r.OTHER_VEHICLE, lambda vin: True),
+    ):
+        yield Fault(name, requirement, setting("can.driving.is_my_vehicle", accepts))
+    yield Fault("other-bin-for-charger", r.SAME_BIN, _greeting_with(bin=_OTHER_BIN))
+    yield Fault("old-ufd-for-charger", r.SAME_UFD, _greeting_with(ufd="UFD00042"))
+    yield Fault("association-clears-log", r.KEEPS_LOG, _clear_logs_on_return)
+    yield Fault("hides-chargers-mode-change", r.SHOWS_DRIVE_MODE, _show_only_written_mode)
+
+
 def faults() -> Iterator[Fault]:
     yield Fault("wrong-service-uuid", r.SERVICE, setting("service.uuid", "b" + c.SERVICE_UUID[1:]))
     yield from _table_faults()
+    yield from _swap_faults()
     yield Fault(
         "association-answers-reads",
         r.WRITE_ONLY,

@@ -21,7 +21,7 @@ ISSUED_ADDRESS = "C2:B5:00:00:02:{:02X}"
 BYSTANDER_ADDRESS = "C2:B5:00:00:03:01"
 
 # An app may connect more than once to a battery, or write in several steps.
-_QUIET = 1.5
+_QUIET, _POLL = 1.5, 0.25
 _FORMER_VIN, _FORMER_UFD = "MC4FRMRA1P3000777", "FORMER01"
 
 
@@ -106,7 +106,7 @@ class BatteryTester:
         return visit
 
     async def watch(self, visit: Visit, patience: float) -> None:
-        """Wait for a write, and then until the handheld has been quiet for a while."""
+        """Wait for a write, and then until the handheld has hung up and stayed away."""
 
         def is_own(event: Event) -> bool:
             return isinstance(event, GattEvent) and event.address == visit.address
@@ -119,7 +119,9 @@ class BatteryTester:
         deadline = bench.now + patience
         while True:
             visit.events = cast(list[GattEvent], [*filter(is_own, bench.watch.since(visit.since))])
-            quiet_at = visit.events[-1].time + _QUIET if visit.events else 0
-            if bench.now >= min(quiet_at, deadline):
+            last = visit.events[-1] if visit.events else None
+            if last is None or bench.now >= deadline:
                 return
-            await asyncio.sleep(quiet_at - bench.now + 1e-3)
+            if last.operation is Operation.DISCONNECT and bench.now >= last.time + _QUIET:
+                return
+            await asyncio.sleep(_POLL)

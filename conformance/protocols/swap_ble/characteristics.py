@@ -10,6 +10,7 @@ from conformance.protocols.swap.fields import battery_id, vehicle_id
 from conformance.protocols.swap.pack import CHARGE_MODE, DRIVE_MODE
 
 BATTERY, HANDHELD = "battery", "handheld"
+CAN_LINK = "can"
 
 PRINTED_SERVICE_UUID = "a377860c-0594-4377-9843-ed2281d3cbc"
 """One digit short."""

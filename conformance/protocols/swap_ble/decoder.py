@@ -1,14 +1,19 @@
-"""Turns GATT records into events that name their characteristic."""
+"""Turns GATT records into events that name their characteristic, and CAN frames into messages."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from conformance.core.can import Frame
 from conformance.core.gatt import GattRecord, Operation, Property, Refused
 from conformance.core.rules import RuleContext
 from conformance.core.trace import Decoder, Event, Record
+from conformance.j1939.decoder import J1939Decoder
 from conformance.protocols.swap_ble import characteristics as c
+from conformance.protocols.swap_charging import messages as charging
+from conformance.protocols.swap_driving import messages as driving
 
 WRITES = (Operation.WRITE, Operation.COMMAND)
+_IN_A_VEHICLE = {driving.VEHICLE_ADDRESS, *driving.ADDRESSES}
 
 
 class GattEvent(Event):
@@ -49,11 +54,15 @@ class Offer(GattEvent):
 
 class SwapBleDecoder(Decoder):
     def __init__(self, context: RuleContext) -> None:
-        self._context = context
+        self._driving = J1939Decoder(driving.TABLE, context.readings)
+        self._charging = J1939Decoder(charging.TABLE, context.readings)
 
     def feed(self, record: Record) -> Sequence[Event]:
         if isinstance(record, GattRecord):
             return [(Offer if record.operation is Operation.OFFER else GattEvent)(record)]
+        if isinstance(record, Frame):
+            ends = {record.identifier & 0xFF, record.identifier >> 8 & 0xFF}
+            return (self._driving if ends & _IN_A_VEHICLE else self._charging).feed(record)
         return ()
 
 

@@ -7,17 +7,20 @@ from typing import Any
 
 from conformance.core.bench import Bench
 from conformance.core.errors import Inconclusive, NotApplicable, NotRun, Violation
-from conformance.core.gatt import DEFAULT_MTU, LARGE_MTU, CentralLink, Refused
+from conformance.core.gatt import DEFAULT_MTU, LARGE_MTU, CentralLink, Refused, Unreachable
 from conformance.core.restoring import preserve
 from conformance.core.trace import Event
 from conformance.protocols.swap_ble import characteristics as c
 from conformance.protocols.swap_ble.client import BatteryClient, blocked_by_security
+from conformance.protocols.swap_ble.decoder import GattEvent
 from conformance.protocols.swap_ble.rules import unreadable
 
 Association = dict[str, Any]
 
 # The draft sets no time for storing an association, and a write to flash takes some.
 _TIME_TO_STORE = 0.5
+# On the air, an attempt to connect now and then fails at once, and the next one succeeds.
+_RETRY_AFTER, _RETRY_FOR = 1.0, 5.0
 
 
 class HandheldTester:
@@ -33,8 +36,15 @@ class HandheldTester:
         await self.disconnect()
         address, pair = self.link.peer_address, self.bench.declared.pairing
         self.bench.step(f"Connect to {address}" + " at the default MTU" * (mtu == DEFAULT_MTU))
-        self._battery = BatteryClient(await self.link.connect(address, mtu=mtu, pair=pair))
-        return self._battery
+        started = self.bench.now
+        while True:
+            try:
+                self._battery = BatteryClient(await self.link.connect(address, mtu=mtu, pair=pair))
+                return self._battery
+            except Unreachable:
+                if self.bench.now - started >= _RETRY_FOR:
+                    raise
+                await asyncio.sleep(_RETRY_AFTER)
 
     async def battery(self) -> BatteryClient:
         if self._battery and self._battery.connection.is_open:
@@ -61,9 +71,8 @@ class HandheldTester:
 
     @property
     def last_answer(self) -> Event | None:
-        return next(
-            (each for each in reversed(self.bench.watch.events) if not each.by_tester), None
-        )
+        events = reversed(self.bench.watch.events)
+        return next((e for e in events if isinstance(e, GattEvent) and not e.by_tester), None)
 
     def check(self, holds: bool, expected: str, observed: str) -> None:
         self.bench.check(holds, expected, observed, self.last_answer)

@@ -10,7 +10,7 @@ from conformance.protocols.swap_ble import (
     variants,
 )
 from conformance.protocols.swap_ble.battery import Battery
-from conformance.protocols.swap_ble.characteristics import BATTERY, HANDHELD
+from conformance.protocols.swap_ble.characteristics import BATTERY, CAN_LINK, HANDHELD
 from conformance.protocols.swap_ble.declarations import BatteryDeclaration, HandheldDeclaration
 from conformance.protocols.swap_ble.decoder import SwapBleDecoder, recognise
 from conformance.protocols.swap_ble.handheld import Handheld
@@ -33,7 +33,10 @@ PROTOCOL = Protocol(
             BATTERY,
             Battery,
             probes.probe_battery,
-            {MAIN_LINK: LinkUse("ble", {"device_is": "peripheral"})},
+            {
+                MAIN_LINK: LinkUse("ble", {"device_is": "peripheral"}),
+                CAN_LINK: LinkUse("can", {"bitrate": 500_000}),
+            },
             BatteryDeclaration,
             controls.BATTERY_CONTROLS,
             battery_faults.faults,

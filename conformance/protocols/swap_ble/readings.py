@@ -2,6 +2,8 @@
 
 from conformance.core.readings import Reading
 from conformance.protocols.swap.readings import BIN_STRUCTURE, VIN_LETTERS
+from conformance.protocols.swap_charging.readings import READINGS as CHARGING
+from conformance.protocols.swap_driving.readings import READINGS as DRIVING
 
 SERVICE_UUID = Reading(
     "service-uuid",
@@ -45,5 +47,25 @@ CMS = Reading(
     {"untestable": "Its requirements are listed, and not judged."},
     detectable=False,
 )
+ADDRESS_RESET = Reading(
+    "address-reset",
+    "6.1",
+    "Charge mode is said to set the battery's CAN address to FFh, the broadcast address.",
+    {"null-address": "FEh, so that it claims a new address in its next vehicle."},
+    detectable=False,
+)
 
-READINGS = (SERVICE_UUID, GATT_LAYOUT, WRITE_KIND, SECURITY, CMS, BIN_STRUCTURE, VIN_LETTERS)
+# A whole swap speaks both CAN protocols, so a profile may have to choose among their options.
+_ON_CAN = {each.id: each for each in (*CHARGING, *DRIVING) if len(each.options) > 1}
+
+READINGS = (
+    SERVICE_UUID,
+    GATT_LAYOUT,
+    WRITE_KIND,
+    SECURITY,
+    ADDRESS_RESET,
+    CMS,
+    BIN_STRUCTURE,
+    VIN_LETTERS,
+    *_ON_CAN.values(),
+)

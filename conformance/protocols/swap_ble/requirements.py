@@ -134,6 +134,32 @@ _untestable(
     "the draft gives them no format",
 )
 
+# The battery over Bluetooth and CAN together
+MODE_SELECTS = _shall(
+    BATTERY, "swap.mode", "7", "The mode that a handheld sets decides which CAN protocol it opens."
+)
+FORGETS_ADDRESS = _shall(
+    BATTERY, "swap.address", "6.1", "Set to charge mode, it gives up its address in the vehicle."
+)
+OWN_VEHICLE = _shall(
+    BATTERY, "swap.own-vehicle", "4.5.2", "It accepts the vehicle whose VIN a handheld gave it."
+)
+OTHER_VEHICLE = _shall(
+    BATTERY, "swap.other-vehicle", "4.5.2", "Once associated, it refuses any other vehicle."
+)
+SAME_BIN = _shall(
+    BATTERY, "swap.bin", "6.2.4", "It gives a handheld, a vehicle and a charger the same BIN."
+)
+SAME_UFD = _shall(
+    BATTERY, "swap.ufd", "3.5.2.3", "It gives the charger the UFD with which it was issued."
+)
+KEEPS_LOG = _shall(
+    BATTERY, "swap.log", "7", "Taken back by a handheld, it still hands its drive to the charger."
+)
+SHOWS_DRIVE_MODE = _shall(
+    BATTERY, "swap.drive-mode", "3.5.8", "Once a charger has set drive mode, a handheld reads it."
+)
+
 # The handheld
 SCANNED_ONLY = _shall(
     HANDHELD, "return.address", "6.1", "It takes back only the battery whose address was scanned."

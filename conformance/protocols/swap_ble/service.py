@@ -16,7 +16,7 @@ class BatteryService(GattServer):
         self.uuid = uuid
         self.properties = {row: row.properties for row in c.ROWS}
         """Of the characteristics that it offers."""
-        self.on_association: Callable[[], None] = lambda: None
+        self.on_association: Callable[[], object] = lambda: None
 
     def services(self) -> Sequence[Service]:
         offered = [Characteristic(row.uuid, each) for row, each in self.properties.items()]

@@ -1,16 +1,23 @@
 """Legal devices that differ from the reference ones, and must pass all the same."""
 
+import asyncio
 from collections.abc import Iterator
 from itertools import count
 
-from conformance.core.faults import Variant, setting, together, wrapping
+from conformance.core.faults import Variant, declared_reading, setting, together, wrapping
 from conformance.core.gatt import DEFAULT_MTU, Property
 from conformance.protocols.swap.pack import CHARGE_MODE
 from conformance.protocols.swap_ble import characteristics as c
 from conformance.protocols.swap_ble.battery import Battery
 from conformance.protocols.swap_ble.battery_faults import giving, offering, reporting, without
 from conformance.protocols.swap_ble.client import BatteryClient
-from conformance.protocols.swap_ble.handheld_faults import Step, programming, reading_only, sending
+from conformance.protocols.swap_ble.handheld_faults import (
+    Step,
+    Values,
+    programming,
+    reading_only,
+    sending,
+)
 
 _LEADING_ZERO = c.PRINTED_SERVICE_UUID[:24] + "0" + c.PRINTED_SERVICE_UUID[24:]
 
@@ -24,6 +31,12 @@ def _draining(battery: Battery) -> None:
 async def _read_back(send: Step, battery: BatteryClient, association: bytes) -> None:
     await send(battery, association)
     await battery.read(c.STATISTICS)
+
+
+async def _in_two_steps(program: Step, battery: BatteryClient, values: Values) -> None:
+    await program(battery, values | {"ufd": ""})
+    await asyncio.sleep(8)
+    await program(battery, values)
 
 
 def battery_variants() -> Iterator[Variant]:
@@ -67,8 +80,13 @@ def battery_variants() -> Iterator[Variant]:
         "demands-pairing", profile={"declare": {"pairing": True}}, cases=r"read\[bin|stores\[ufd"
     )
     yield Variant(
-        "no-controls", profile={"adapter": {"controls": []}}, cases="^association/(?!any)"
+        "no-controls",
+        profile={"adapter": {"controls": []}},
+        cases="^(association/(?!any)|whole_swap)",
     )
+
+    yield declared_reading("byte-order", "big", "whole_swap/whole")
+    yield declared_reading("vpv", "6000", "whole_swap/charge_mode")
 
 
 def handheld_variants() -> Iterator[Variant]:
@@ -81,6 +99,7 @@ def handheld_variants() -> Iterator[Variant]:
     )
     yield Variant("zero-after-association", sending(lambda data, _: data + b"\0"), cases="swap$")
     yield Variant("reads-back", wrapping("send", _read_back), cases="swap$")
+    yield Variant("ufd-in-a-later-write", wrapping("program", _in_two_steps), cases="swap$")
     for batteries in (1, 5):
         profile = {"declare": {"batteries": batteries}}
         yield Variant(f"{batteries}-a-vehicle", profile=profile, cases="swap$|alone")
