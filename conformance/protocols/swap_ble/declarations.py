@@ -45,6 +45,7 @@ class HandheldDeclaration(Declaration):
         [f"91BMSREF0107C14{serial:03X}03" for serial in range(1, 2 * MOST_BATTERIES + 1)],
         description="Batteries that its CMS knows: first those to return, then as many to issue",
     )
+    soid: str | None = Field(None, description="The identifier of the outlet that it is set up for")
     patience_s: float = Field(
         20, gt=0, description="The longest it takes from a control to its write to the battery"
     )

@@ -7,6 +7,7 @@ from typing import Any
 from conformance.core.faults import Fault, Plant, setting, wrapping
 from conformance.core.gatt import WRITE_OVERHEAD, Refused, Unreachable
 from conformance.protocols.swap.pack import CHARGE_MODE, DRIVE_MODE
+from conformance.protocols.swap.place_identifiers import place_faults
 from conformance.protocols.swap_ble import characteristics as c
 from conformance.protocols.swap_ble import requirements as r
 from conformance.protocols.swap_ble.battery_tester import BYSTANDER_ADDRESS, ISSUED_ADDRESS
@@ -91,6 +92,7 @@ async def _no_write_on_return(original: Step, battery: BatteryClient, values: Va
 
 
 def faults() -> Iterator[Fault]:
+    yield from place_faults(r.PLACES)
     yield Fault("takes-nearest-battery", r.SCANNED_ONLY, wrapping("serve", _nearest_battery))
     yield Fault("skips-energy", r.READS[c.ENERGY], reading_only(c.VIN))
     yield Fault("skips-vin", r.READS[c.VIN], reading_only(c.ENERGY))

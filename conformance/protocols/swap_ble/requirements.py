@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from conformance.core.fields import Check, Field
 from conformance.core.requirements import Catalogue
+from conformance.protocols.swap.place_identifiers import SOID, place_requirements
 from conformance.protocols.swap_ble import characteristics as c
 from conformance.protocols.swap_ble.characteristics import BATTERY, HANDHELD
 
@@ -207,6 +208,7 @@ AT_DEFAULT_MTU = _shall(
 WITHOUT_ERROR_CODES = _shall(
     HANDHELD, "error-codes.optional", "6.2.4", "It swaps batteries that offer no error codes."
 )
+PLACES = place_requirements(CATALOGUE, HANDHELD, SOID)
 _NO_CMS_MESSAGES = "the draft gives the link between handheld and CMS no messages"
 for _key, _clause, _text in (
     ("cms.association", "6.1", "It tells the CMS the VIN and the BIN of each charged battery."),
