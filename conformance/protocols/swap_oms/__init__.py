@@ -1,0 +1,1 @@
+"""Battery swapping: the bulk charger and its operation management system (OMS), over HTTP."""

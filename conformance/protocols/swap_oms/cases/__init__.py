@@ -1,0 +1,1 @@
+"""The cases of swap-oms. Each runs for the role whose requirements it names."""

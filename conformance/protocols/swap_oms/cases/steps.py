@@ -1,0 +1,62 @@
+"""Steps that several cases share."""
+
+from conformance.core.bench import Bench
+from conformance.core.controls import POWER_CYCLE
+from conformance.core.errors import Violation
+from conformance.core.ledger import Finding
+from conformance.core.requirements import Requirement
+from conformance.protocols.swap_oms import operations as op
+from conformance.protocols.swap_oms import requirements as need
+from conformance.protocols.swap_oms.bodies import Values, quoted
+from conformance.protocols.swap_oms.events import Asked, Spoken
+from conformance.protocols.swap_oms.oms_tester import OmsTester
+from conformance.protocols.swap_oms.tester import Tester
+
+SHOWN_BY_REQUEST = {each: need.shown_by(each.request) for each in op.OPERATIONS}
+SHOWN_BY_RESPONSE = {e: need.shown_by(e.response) for e in op.OPERATIONS if e.response}
+
+
+def shown_by_notice(operation: op.Operation) -> list[Requirement]:
+    """What `notice` gives evidence for."""
+    return [*SHOWN_BY_REQUEST[operation], need.URL, need.NAMES_ITSELF]
+
+
+async def arrival(
+    tester: Tester, operation: op.Operation, since: float, longer: float = 0
+) -> Asked:
+    """If it never comes, that is charged to the operation's own requirement."""
+    with tester.bench.judging(need.MESSAGE[operation.request]):
+        return await tester.expect(operation, since=since, longer=longer)
+
+
+async def notice(oms: OmsTester, operation: op.Operation, since: float, longer: float = 0) -> Asked:
+    """The charger sends this, about itself and the test connector."""
+    found = await arrival(oms, operation, since, longer)
+    own = {"serialnumber": (await oms.ask(op.GET_BASIC_CONFIG)).value("serialnumber")}
+    if operation.request.has("connectorid"):
+        own["connectorid"] = oms.connector
+    compare(oms.bench, need.NAMES_ITSELF, found, own)
+    return found
+
+
+def compare(bench: Bench, requirement: Requirement, event: Spoken, expected: Values) -> None:
+    """Judge these keys, and let the case go on. One without a legal value decides nothing."""
+    for key, value in expected.items():
+        if key in event.values:
+            found = event.values[key]
+            wanted, observed = f"{key} = {quoted(value)}", f"{quoted(found)} in {event.name}"
+            bench.ledger.judge(requirement, found == value, wanted, observed, event)
+        else:
+            bench.ledger.undecided(requirement, f"{event.name} has no legal {key}")
+
+
+def charge(bench: Bench, requirement: Requirement, violation: Violation) -> None:
+    finding = Finding(violation.expected, violation.observed, violation.event)
+    bench.ledger.charge(requirement, finding)
+
+
+async def reboot(oms: OmsTester, *, grant: int = 1) -> Asked:
+    oms.role.heartbeat_interval = grant
+    since = await oms.bench.control(POWER_CYCLE)
+    with oms.bench.preparing():
+        return await oms.expect(op.BOOTED, since=since, longer=oms.bench.declared.startup_s)

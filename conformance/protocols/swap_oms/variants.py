@@ -1,0 +1,111 @@
+"""Legal devices that differ from the reference one, and must pass all the same."""
+
+import asyncio
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from conformance.core.faults import (
+    Variant,
+    declared_reading,
+    setting,
+    together,
+    undeclared_reading,
+    wrapping,
+)
+from conformance.protocols.swap_oms import data_types as t
+from conformance.protocols.swap_oms import operations as op
+from conformance.protocols.swap_oms.bodies import Values
+from conformance.protocols.swap_oms.plants import (
+    answering,
+    deciding,
+    editing,
+    giving,
+    replacing,
+    rewriting,
+    with_body,
+)
+
+_CORRECTED = [each.name for each in op.BODIES if each.name != each.printed]
+_PLAIN = "^(queries|commands|server)/"
+_NOTICES = "^(queries|commands/result|notices/(boot|change)|server)|OnetimeData"
+_LOGS = "log_is_forwarded"
+
+
+def _shouted(document: Values) -> None:
+    for key in list(document):
+        document[f"{key.upper()} "] = document.pop(key)
+
+
+def _without_zeros(time: str) -> str:
+    whole, _, milliseconds = time.partition(".")
+    return f"{whole}.{int(milliseconds)}"
+
+
+def _in_parts(notify: Callable[..., None], operation: op.Operation, values: Values) -> None:
+    lists = [key for key, value in values.items() if isinstance(value, list)]
+    rest = {key: value for key, value in values.items() if key not in lists}
+    for part in [{key: [entry]} for key in lists for entry in values[key]] or [{}]:
+        notify(operation, rest | part)
+
+
+async def _slowly(send: Callable[..., Any], operation: op.Operation, values: Values) -> Any:
+    await asyncio.sleep(9.7 * (operation in (op.CHARGER_TESTED, op.CONNECTOR_TESTED)))
+    return await send(operation, values)
+
+
+def _shared() -> Iterator[Variant]:
+    no_slash = answering(404, lambda request: request.path.endswith("/"))
+    yield Variant("url=no-slash", together(setting("wire.slash", False), no_slash), cases=_NOTICES)
+    misspelt_only = answering(404, lambda request: any(e in request.path for e in _CORRECTED))
+    printed = together(setting("wire.as_printed", True), misspelt_only)
+    yield Variant("names=printed", printed, cases=f"{_NOTICES}|survives_malformed_[qm]")
+    yield Variant("keys-in-capitals-with-a-blank", editing(_shouted), cases=_NOTICES)
+    yield Variant("further-keys", editing(lambda each: each.update(soc=41)), cases=_NOTICES)
+    yield Variant("types=strings", setting("wire.quotes_numbers", True), cases=f"{_PLAIN}|{_LOGS}")
+    yield declared_reading("types", "strings", _PLAIN + "(?!unknown)")
+    short = rewriting(lambda each: each.kind is t.Kind.TIME, _without_zeros)
+    yield Variant("ts=fewer-digits", short, cases=f"{_NOTICES}|update/")
+    yield Variant("no-controls", profile={"adapter": {"controls": []}}, cases="^(?!session|steer)")
+
+
+def charger_variants() -> Iterator[Variant]:
+    yield from _shared()
+    yield undeclared_reading("heartbeat", "seconds", "heartbeat")
+    for name, minute in (("fast", 54.1), ("slow", 65.9)):
+        edge = setting("heartbeat_seconds", partial(float.__mul__, minute))
+        yield Variant(f"heartbeat-at-the-{name}-edge", edge, cases="heartbeat")
+    for form in ("unpadded", "connector-first", "no-connector"):
+        yield undeclared_reading("session-id", form, "one_id")
+    spelt = rewriting(lambda each: bool(each.spellings), lambda state: state.replace("nl", "nL"))
+    yield Variant("UnLocked", spelt, cases="queries/|use_locks|present_states")
+    yield undeclared_reading("balancing", "flag", "forwarded.BMS.*Periodic")
+    yield undeclared_reading("json-units", "as-logged", "forwarded.*Periodic")
+    yield declared_reading("target-soc", "percent", "parameters_reach")
+    yield Variant("logs-in-parts", wrapping("notify", _in_parts), cases="forwarded.*Periodic")
+    yield Variant("results-at-the-last-moment", wrapping("wire.send", _slowly), cases="result_f")
+    untested = together(giving(t.SELF_TEST_CODE, 1), giving(t.SELF_TEST_MESSAGE, "Not implemented"))
+    yield Variant("self-test-not-implemented", untested, cases="result_follows")
+    by_status = deciding(400, lambda _, values: values.get("connectorid", 0) > 15)
+    yield Variant("refuses-with-400", by_status, cases="unknown_connector")
+    no_zero = deciding(
+        400, lambda asked, values: asked is op.SET_CHARGER_STATE and not values.get("connectorid")
+    )
+    yield Variant("charger-state-needs-a-connector", no_zero, cases="charger_state")
+    yield Variant("makers-serial", giving(t.SERIAL, "SN 0042.b"), cases="queries/|boot")
+    general = replacing(op.UPDATED.request, upgradestatus="General failure - no such file")
+    yield Variant("general-failure", general, cases="missing_file")
+    wired = {"declare": {"connector": 12}}
+    yield Variant("connector-12", profile=wired, cases="commands/|spare|one_id")
+
+
+def server_variants() -> Iterator[Variant]:
+    yield from _shared()
+    yield Variant("plain-ok", with_body(b"OK"), cases="accepts")
+    yield Variant("takes-anything", setting("can_take", lambda _: True), cases="survives")
+    bare = editing(
+        lambda each: [each.pop(key, None) for key in ("startdate", "enddate", "connectorid")],
+        op.UPDATE_SOFTWARE.request,
+        op.SET_CHARGER_STATE.request,
+    )
+    yield Variant("optional-keys-left-out", bare, cases="sends")
