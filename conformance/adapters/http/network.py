@@ -163,7 +163,11 @@ class NetworkLink(HttpLink):
         bound, advertised = self._listening()
         if self._ftp is None:
             place = Address("ftp", bound.host, self._settings.ftp_port)
-            report = partial(asyncio.get_running_loop().call_soon_threadsafe, self.note_download)
+            loop = asyncio.get_running_loop()
+
+            def report(url: str, outcome: str) -> None:
+                loop.call_soon_threadsafe(self.note_download, url, outcome)
+
             # Loading pyftpdlib and writing an image would stall the loop.
             self._ftp = await asyncio.to_thread(ftp.FileServer, place, advertised.host, report)
             self.resources.push_async_callback(asyncio.to_thread, self._ftp.close)

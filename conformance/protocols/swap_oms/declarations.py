@@ -53,6 +53,9 @@ class _EitherEnd(Declaration):
 
 
 class ChargerDeclaration(_EitherEnd, _OnCan):
+    bcsid: str | None = Field(None, description="The identifier of its station (2.1.4)")
+    cpid: str | None = Field(None, description="Its identifier as a charge point (2.1.5)")
+    cnid: str | None = Field(None, description="The test connector's identifier (2.1.5)")
     path: str = Field(
         "/oms/{operation}",
         pattern=r"^(/([\w.~-]|\{operation\})+)*$",

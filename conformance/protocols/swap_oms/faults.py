@@ -8,6 +8,7 @@ from typing import Any
 
 from conformance.core.clock import wall_time
 from conformance.core.faults import Fault, Plant, setting, together, wrapping
+from conformance.protocols.swap.place_identifiers import place_faults
 from conformance.protocols.swap.suspension import Suspending
 from conformance.protocols.swap_charging import codes
 from conformance.protocols.swap_oms import data_types as t
@@ -214,6 +215,7 @@ def _session_faults() -> Iterator[Fault]:
 
 def charger_faults() -> Iterator[Fault]:
     yield from table_faults(op.CHARGER)
+    yield from place_faults(need.PLACES)
     yield from _management_faults()
     yield from _steering_faults()
     yield from _session_faults()

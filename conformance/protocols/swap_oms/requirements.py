@@ -2,6 +2,7 @@
 
 from conformance.core.requirements import Catalogue, Requirement
 from conformance.protocols.swap.identifiers import BIN_CHECKS, VIN_CHECKS
+from conformance.protocols.swap.place_identifiers import BCSID, CNID, CPID, place_requirements
 from conformance.protocols.swap_oms import data_types as t
 from conformance.protocols.swap_oms import operations as op
 from conformance.protocols.swap_oms.log_mapping import ROUTES
@@ -69,6 +70,7 @@ FORWARDED = {
     )
     for route in ROUTES.values()
 }
+PLACES = place_requirements(CATALOGUE, CHARGER, BCSID, CPID, CNID)
 ACCEPTS = {
     each: _shall(
         SERVER,
@@ -230,8 +232,6 @@ _untestable(CHARGER, "self-test-unimplemented", "8.5.2.13",
             "The link does not show whether a test was carried out.")
 _untestable(CHARGER, "forwards.VT1", "8.5.2.10", "The vehicle's suspensions reach the OMS.",
             "No message has a place for them.")
-_untestable(SERVER, "station-ids", "2.1.3", "Outlets and stations have identifiers of a set form.",
-            "No message from the OMS carries one.")
 _untestable(SERVER, "pairing", "2", "The OMS pairs batteries for the swapping outlet.",
             "No message is defined for it.")
 for _role, _who in _SUBJECT.items():

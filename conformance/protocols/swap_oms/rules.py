@@ -12,6 +12,7 @@ from conformance.core.requirements import Requirement
 from conformance.core.rules import Rule, RuleContext
 from conformance.core.timing import Tolerances, Window
 from conformance.core.trace import Event
+from conformance.protocols.swap.place_identifiers import BCSID, CPID
 from conformance.protocols.swap_oms import data_types as t
 from conformance.protocols.swap_oms import operations as op
 from conformance.protocols.swap_oms import readings
@@ -24,7 +25,6 @@ CLOCK_SLACK = timedelta(seconds=1)
 """Short milliseconds can be read in two ways, so a device's times are only good to this."""
 _NETWORK_JITTER = 0.4
 _PLAIN_OK = re.compile(rb'\s*("?(200 )?OK"?|\{\s*\}|""|null)?\s*', re.IGNORECASE)
-_CHARGER_ID = re.compile(r"(BCS(\d\d|[A-Z]{2})[A-Z]{2}[0-9A-Z]{2}\d{5})?(CP\d{3})?", re.ASCII)
 _STATUS_KEYS = {
     "statuscode": ("statusmessage", "reason"),
     "selfteststatuscode": ("selfteststatusmesg",),
@@ -39,7 +39,13 @@ _IDENTITY = {"make": "maker", "model": "model", "serialnumber": "serial", "swver
 
 
 def claims_charger_id(serial: str) -> bool:
-    return bool(re.match(r"(BCS|CP)\d", serial))
+    return bool(re.fullmatch(r"BCS\d.*|CP\d+", serial))
+
+
+def _is_charger_id(serial: str) -> bool:
+    """A station's identifier, a charge point's, or one after the other."""
+    station, point = (serial[:14], serial[14:]) if serial.startswith("BCS") else ("", serial)
+    return (not station or BCSID.holds(station)) and (not point or CPID.holds(point))
 
 
 class BodyRule(Rule):
@@ -171,7 +177,7 @@ class ContentRule(BodyRule):
         for key in _IDENTITY.keys() & event.values.keys():
             self.ledger.identity.setdefault(prefix + _IDENTITY[key], event.values[key])
         if claims_charger_id(serial := event.values.get("serialnumber", "")):
-            holds, expected = bool(_CHARGER_ID.fullmatch(serial)), f"the form of {t.EXAMPLE_SERIAL}"
+            holds, expected = _is_charger_id(serial), f"the form of {t.EXAMPLE_SERIAL}"
             self.ledger.judge(need.CHARGER_ID, holds, expected, quoted(serial), event)
 
 

@@ -3,6 +3,7 @@
 from conformance.core.bench import Bench
 from conformance.core.cases import for_each, observes, verifies
 from conformance.core.errors import NotApplicable
+from conformance.protocols.swap.place_identifiers import judge_declared
 from conformance.protocols.swap_oms import operations as op
 from conformance.protocols.swap_oms import requirements as need
 from conformance.protocols.swap_oms.cases.steps import SHOWN_BY_RESPONSE
@@ -21,6 +22,13 @@ async def test_answers(oms: OmsTester, query: op.Operation) -> None:
 async def test_serial_number_is_a_charge_point_identifier(oms: OmsTester) -> None:
     if not claims_charger_id((await oms.ask(op.GET_BASIC_CONFIG)).value("serialnumber")):
         raise NotApplicable("its serial number is the maker's own")
+
+
+@verifies(need.PLACES)
+@for_each("key", need.PLACES)
+def test_declared_identifier(bench: Bench, key: str) -> None:
+    """The declared {key} has the form that clause 2.1 proposes."""
+    judge_declared(bench, key)
 
 
 @verifies(need.ALL_LISTED)
