@@ -1,0 +1,1 @@
+"""CiA 418: CANopen battery modules, with what they need of CiA 301."""

@@ -1,0 +1,1 @@
+"""The live cases of cia418."""
