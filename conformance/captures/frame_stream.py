@@ -69,9 +69,8 @@ def _batches(
         count += len(batch)
         if 0 < remarks.first_gap < batch[-1].line:
             remarks.lose(f"A {remarks.place} between frames was skipped", "gap")
-        if text and batch[-1].line == text.unfinished_line and _ends_cut(previous + batch):
-            cut = batch.pop()
-            remarks.skip(cut.line, repr(cut), "the file ends in the middle of it")
+        if text and batch[-1].line == text.unfinished_line:
+            _drop_if_cut(batch, previous, remarks)
         yield batch
         previous, batch = batch, list(islice(frames, _BATCH))
     if not count or remarks.skipped > max(count, _FEW_SKIPPED):
@@ -83,10 +82,16 @@ def _batches(
         )
 
 
-def _ends_cut(frames: list[LoggedFrame]) -> bool:
-    *earlier, last = frames
+def _drop_if_cut(batch: list[LoggedFrame], previous: list[LoggedFrame], remarks: Remarks) -> None:
+    """The last line has no line break. Only the frames before it can show that it is too short."""
+    *earlier, last = previous + batch
+    if last.remote:
+        return
     lengths = [len(each.data) for each in earlier if each.identifier == last.identifier]
-    return not last.remote and len(last.data) < (lengths[-1] if lengths else 1)
+    if len(last.data) < (lengths[-1] if lengths else 1):
+        remarks.skip(last.line, repr(batch.pop()), "the file ends in the middle of it")
+    elif not lengths and len(last.data) < 8:
+        remarks.note(f"No line break ends line {last.line}. Its frame was taken to be whole.")
 
 
 def _refuse_newest_first(source: Source, frames: list[LoggedFrame]) -> None:

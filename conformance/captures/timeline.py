@@ -91,7 +91,7 @@ class Timeline:
     def _borrow_time(self, frame: LoggedFrame) -> None:
         self._untimed += 1
         known = self._untimed_identifiers
-        if frame.identifier not in known:
+        if self._origin is not None and frame.identifier not in known:
             why = f"The frame in {self._remarks.place} {frame.line} has no time on the log's clock"
             consequence = partial(self._remarks.stop_clock, why)
             if len(known) < _MOST_UNTIMED_IDENTIFIERS:

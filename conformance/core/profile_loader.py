@@ -1,7 +1,9 @@
 """Finds, reads and validates profiles. Every error names the file, the key and the fix."""
 
 import os
+import re
 import tomllib
+import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar, get_args
@@ -24,6 +26,7 @@ _SHIPPED_PROFILES = _PACKAGE / "builtin_profiles"
 PROFILES = _SHIPPED_PROFILES if _SHIPPED_PROFILES.is_dir() else _SOURCE_TREE_PROFILES
 
 _CASELESS_VALUES = {"protocol", "role", "type", "interface", "allow"}
+_UNDECODED = "\ufffd"
 _NESTED_NAMES = {"adapters", "controls"}
 
 
@@ -58,18 +61,31 @@ def profile_from(
 def read_toml(path: Path) -> dict[str, Any]:
     try:
         content = path.read_bytes()
-        text = content.decode(marked_encoding(content) or "utf-8")
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except OSError as error:
         raise UserError(f"{path}: cannot be read: {error.strerror}.") from None
-    except UnicodeDecodeError as error:
-        line = error.object[: error.start].count(b"\n") + 1
-        raise UserError(f"{path}: line {line} is not UTF-8. Save the file as UTF-8.") from None
+    text = content.decode(marked_encoding(content) or "utf-8", errors="replace")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        tables = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise UserError(
-            f"{path}: not valid TOML: {error}. Text needs straight quotes; a path with "
-            "backslashes needs single ones."
-        ) from None
+        raise UserError(f"{path}: not valid TOML: {error}. {_toml_hint(text, error)}") from None
+    # A comment may be in any code page, as Notepad leaves it. A value must not be guessed at.
+    if damaged := re.search(f"[^']*{_UNDECODED}[^']*", repr(tables)):
+        raise UserError(f"{path}: '{damaged[0][:60]}' is not UTF-8. Save the file as UTF-8.")
+    return tables
+
+
+def _toml_hint(text: str, error: tomllib.TOMLDecodeError) -> str:
+    place = re.search(r"line (\d+), column (\d+)", str(error))
+    line = text.split("\n")[int(place[1]) - 1] if place else ""
+    found = line[int(place[2]) - 1 :][:1] if place else ""
+    if _UNDECODED in line.partition("#")[0]:
+        return "That line is not UTF-8. Save the file as UTF-8."
+    if not found.isascii():
+        return f"Retype the {unicodedata.name(found, 'character').lower()} there in plain ASCII."
+    if line.startswith("```"):
+        return "Remove the lines with ```."
+    return "Text needs straight quotes; a path with backslashes needs single ones."
 
 
 def merged(base: Mapping[str, Any], patch: Mapping[str, Any]) -> dict[str, Any]:

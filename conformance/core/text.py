@@ -17,9 +17,9 @@ def marked_encoding(head: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
-    even, odd = head[0:400:2], head[1:400:2]
+    even, odd = head[0:4000:2], head[1:4000:2]
     for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if zeros.count(0) > len(zeros) * 0.6 and 0 not in others:
+        if zeros.count(0) > len(zeros) * 0.6 and others.count(0) <= len(others) * 0.05:
             return encoding
     return None
 

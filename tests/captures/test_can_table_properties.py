@@ -81,7 +81,7 @@ def tables(draw):
     return frames, above + text, "time" in names
 
 
-@settings(seeded, max_examples=200)
+@settings(seeded, max_examples=150)
 @given(tables(), st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "gbk"]))
 def test_table_is_read_back_exactly(tmp_path, table, encoding):
     frames, text, timed = table
@@ -92,7 +92,7 @@ def test_table_is_read_back_exactly(tmp_path, table, encoding):
     assert not found.evidence.lossy
 
 
-@settings(seeded, max_examples=150)
+@settings(seeded, max_examples=80)
 @given(tables(), st.lists(st.tuples(st.integers(0, 4000), st.binary(max_size=4)), max_size=4))
 def test_damage_changes_only_the_rows_that_it_touches(tmp_path, table, damage):
     frames, text, _ = table

@@ -118,6 +118,7 @@ TIMED = {
     "Unix milliseconds beside ticks": plain(
         lambda f: f"{f.ticks(1e-4, 5)},{f.ticks(1e-3, 1_700_000_000_000)}", "tick,time,id,dlc,data"
     ),
+    "candump with its own clock": lines(lambda n, f: f"{f.clock()} {f.identifier:08X}#{f.packed}"),
     "midnight": plain(lambda f: f.clock(86_398)),
     "the hour, in minutes and seconds": plain(lambda f: f.clock(3598)[3:]),
     "day first": plain(lambda f: dated(f, "%d/%m/%Y %H:%M:%S.%f")),

@@ -25,7 +25,7 @@ _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _LINE = re.compile(
     r"""
     (?:\(\s*(?P<time>\d+(?:[.,]\d+)?|\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:\.\d+)?)\s*\)\s*)?
-    (?:(?P<channel>[^\s()#]+)\s+)??
+    (?:(?![\d.,:\[\]-]{3,}\s)(?P<channel>[^\s()#]+)\s+)??
     (?:[RT]X\s+[B-]\s+[E-]\s+)?
     (?P<identifier>[0-9A-F]{8}|[0-9A-F]{3})
     (?:
@@ -74,16 +74,14 @@ def _parsed(text: TextFile, remarks: Remarks) -> Iterator[LoggedFrame]:
     for number, line in text.lines():
         # The plain log line, with an identifier and channel that the full grammar has accepted.
         try:
-            stamp, channel, body, *mark = line.split()
+            stamp, channel, body = line.removesuffix(" R").removesuffix(" T").split()
             label, digits = body.split("#")
-            if stamp[0] == "(" and stamp[-1] == ")" and (not mark or mark in (["R"], ["T"])):
+            if stamp[0] == "(" and stamp[-1] == ")" and len(digits) <= 16:
                 identifier, extended = known[label]
-                if len(digits) <= 16:
-                    time, data = float(stamp[1:-1]), from_hex(digits)
-                    yield LoggedFrame(
-                        identifier, data, extended, False, time, number, channels[channel]
-                    )
-                    continue
+                time, data, channel = float(stamp[1:-1]), from_hex(digits), channels[channel]
+                yield LoggedFrame(identifier, data, extended, False, time, number, channel)
+                in_error = False
+                continue
         except (ValueError, KeyError):
             pass
         plain = _COLOUR.sub("", line).strip()

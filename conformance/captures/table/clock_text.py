@@ -159,6 +159,8 @@ class TickCounter:
         if self.is_hex:
             match = _HEX.fullmatch(text)
             return int(match[1], 16) if match else UNTIMED
+        if self._point == "." and len(text) < 30 and text.replace(".", "", 1).isdecimal():
+            return float(text)
         if not (match := _NUMBER.fullmatch(text.strip("[]()"))):
             return UNTIMED
         digits = re.sub(f"[^-+eE\\d{self._point}]", "", match[1])

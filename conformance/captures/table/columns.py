@@ -242,7 +242,7 @@ def _identifier_column(columns: Columns, rows: Sequence[Cells]) -> int:
 def _identifier_rank(values: Sequence[str]) -> int:
     found = [each for each in map(cells.written_identifier, values) if each]
     digits = [each.digits.upper() for each in found]
-    if len(found) < max(2, len(values) * 0.6) or not mostly(lambda d: len(d) > 2, digits, 0.5):
+    if len(found) < max(2, len(values) * 0.6) or not mostly(lambda d: len(d) > 2, digits, 0.2):
         return 0
     lettered = not all(map(str.isdecimal, digits))
     if not mostly(lambda d: len(d) <= (8 if lettered else 9), digits, 0.9):

@@ -66,7 +66,7 @@ class RowReader:
 
     def _kind(self, row: Cells) -> tuple[bool | None, bool, str]:
         """Extended (None if the row does not say), remote, and why it is not traffic."""
-        words = tuple(cell(row, index) for index in self._describing)
+        words = tuple([cell(row, index) for index in self._describing])
         if kind := self._kinds.get(words):
             return kind
         traits = Trait.NONE
@@ -90,6 +90,8 @@ class RowReader:
                 raise Unreadable("no length")
         elif len(row) < self._fewest_cells or (self._closed and row[-1]):
             raise Unreadable("its end is missing")
+        if self._data_base == 16 and length and (data := self._plain_bytes(row, length)):
+            return data
         words = self._words(row)
         if self._packed:
             word = "".join(words)
@@ -111,6 +113,14 @@ class RowReader:
         if length < len(FD_LENGTHS) and FD_LENGTHS[length] == len(data):
             return data
         raise Unreadable(f"{len(data)} bytes for a length of {length}")
+
+    def _plain_bytes(self, row: Cells, length: int) -> bytes | None:
+        """The common case, quickly: pairs of digits, as many as the length says."""
+        try:
+            data = bytes.fromhex(" ".join(row[self._data]).removeprefix("x|"))
+        except ValueError:
+            return None
+        return data if len(data) == length else None
 
     def _words(self, row: Cells) -> list[str]:
         words = list(row[self._data])

@@ -32,6 +32,8 @@ class TimeColumn:
     _total: float = 0.0
 
     def text(self, row: Cells) -> str:
+        if isinstance(self.clock, TickCounter):
+            return cell(row, self.index)
         date = "" if self.date_index is None else cell(row, self.date_index) + " "
         half = cell(row, self.index + 1)
         return date + cell(row, self.index) + (half if half.upper() in ("AM", "PM") else "")
