@@ -235,6 +235,20 @@ def test_loss_that_the_logger_reports(tmp_path, form, report):
     assert "reports" in found.notes
 
 
+def test_asc_events_that_are_no_frames_are_no_loss(tmp_path):
+    text = TIMED["asc"].copy()
+    text[40:40] = [
+        "0.7 CAN 1 Status:chip status error active",
+        "0.7 1  Statistic: D 9 R 0 XD 0 XR 0 E 0 O 0 B 0.10%",
+        "0.7 1  J1939TP 1100p 7 F4 56 - Rx d 9 00 01 02 03 04 05 06 07 08",
+        "0.7 1  181056F4x TxRq d 1 00",
+        "0.7 1  ErrorFrame",
+    ]
+    found = read(write(tmp_path, text))
+    assert found.sent == CHARGE
+    assert found.notes == "Left out error frames: 1."
+
+
 def test_trc_message_number_that_jumps_is_a_loss(tmp_path):
     assert read(write(tmp_path, TIMED["trc 1.1"][:40] + TIMED["trc 1.1"][42:])).evidence.lossy
 

@@ -28,7 +28,7 @@ _NUMERIC_ID = re.compile(r"\bID\s*=\s*(\d+x?)", re.I)
 _HEADING = re.compile(r"\s*(date\s|(no )?internal events|(begin|end) trigger|//|$)", re.I)
 _HARMLESS = re.compile(
     r"start (of|der) me|(CAN\s+)?\d+\s+(Statisti|Status)|.*\bTxRq\b|SV:|log (direct|trigger)"
-    r"|J1939TP|L(i|\d+)\s|ETH\s|\w+\s*:=",
+    r"|(\d+\s+)?J1939TP|L(i|\d+)\s|ETH\s|\w+\s*:=",
     re.I,
 )
 _FD_REMOTE_FLAG = 0x10
