@@ -1,0 +1,1 @@
+"""Serial ports, and the TCP connections that stand in for them."""

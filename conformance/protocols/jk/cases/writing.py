@@ -1,0 +1,112 @@
+"""Steps that every case which writes has in common. Nothing is written before it is saved."""
+
+from contextlib import suppress
+
+from conformance.core.errors import Inconclusive, NotRun
+from conformance.core.restoring import preserve
+from conformance.protocols.jk import registers as r
+from conformance.protocols.jk.host import Host
+from conformance.protocols.jk.readings import PASSWORD_PAYLOAD
+from conformance.protocols.jk.registers import Coding, Register
+
+HARMLESS = r.LOW_SOC_LEVEL
+"""It only sets when a warning bit rises."""
+TEST_PASSWORD = b"bmscheck\0\0"
+_OTHER_TEST_PASSWORD = b"bmscheck2\0"
+_SECOND_HARMLESS = r.BY_ID[0xB0]
+# Some devices derive the pack limits from the cell limits, so those go back first.
+DERIVED = r.by_id(0x8E, 0x8F)
+_STEADY = [e for e in r.SETTINGS if not e.drift and e not in (r.PASSWORD, r.CALIBRATING)]
+
+
+async def steady_settings(host: Host) -> dict[str, bytes]:
+    values = (await host.showing(HARMLESS)).values
+    return {str(each): values[each] for each in _STEADY if each in values}
+
+
+async def keep_all_settings(host: Host) -> None:
+    """One write may change other settings too, as a chemistry that brings its own limits does."""
+
+    async def put_back(originals: dict[str, bytes]) -> None:
+        present = await steady_settings(host)
+        for register in sorted(_STEADY, key=lambda each: each in DERIVED):
+            original = originals.get(str(register))
+            if original is not None and present.get(str(register)) != original:
+                await host.write(register, original)
+                present = await steady_settings(host)
+
+    await preserve(host.bench, "the settings", lambda: steady_settings(host), put_back)
+
+
+async def keep(host: Host, register: Register) -> bytes:
+    """Returns the original."""
+    first = await host.read(register)
+    if register.limits and not register.is_legal(first):
+        raise NotRun(
+            f"{register.label} holds {register.show(first)}, outside its range, so it might not "
+            "be possible to write that back. Set a legal value first"
+        )
+
+    async def read() -> bytes:
+        data = await host.read(register)
+        # A counter that has run on since is as good as restored.
+        ticked = register.drift and 0 <= register.raw(data) - register.raw(first) <= register.drift
+        return first if ticked else data
+
+    return await preserve(
+        host.bench,
+        register.label,
+        read,
+        lambda data: host.write(register, data),
+        secret=register is r.PASSWORD,
+    )
+
+
+async def keep_password(host: Host) -> bytes:
+    if host.password is not None and host.password != await host.read(r.PASSWORD):
+        raise NotRun("B2h does not show the declared password, so a change could not be checked")
+    # From here on the password is whatever the BMS last reported.
+    host.password = None
+    return await keep(host, r.PASSWORD)
+
+
+def neighbour(register: Register, data: bytes) -> bytes:
+    """A legal value next to this one, on the safer side where there is room."""
+    if register.coding is Coding.SECRET:
+        return _OTHER_TEST_PASSWORD if data == TEST_PASSWORD else TEST_PASSWORD
+    if register.coding is Coding.TEXT:
+        return data[:-1] + (b"2" if data.endswith(b"1") else b"1")
+    with suppress(OverflowError):
+        if register.is_legal(safer := register.encode(register.raw(data) + register.safer)):
+            return safer
+    return register.encode(register.raw(data) - register.safer)
+
+
+async def takes_a_write(host: Host, register: Register = HARMLESS) -> bool:
+    """The register must have been kept."""
+    changed = neighbour(register, await host.read(register))
+    await host.write(register, changed)
+    return await host.read(register) == changed
+
+
+async def require_writable(host: Host, register: Register = HARMLESS) -> None:
+    """That a write was refused means nothing, unless a proper one is taken."""
+    if not await takes_a_write(host, register):
+        raise Inconclusive(
+            f"it takes no write to {register.label}, even after the password. Check "
+            f"declare.password and the reading {PASSWORD_PAYLOAD.id}"
+        )
+
+
+async def rule_out_our_guess(host: Host, refused: Register) -> None:
+    """A BMS that refuses everything may only expect the password in another form."""
+    if not host.bench.readings.is_declared(PASSWORD_PAYLOAD):
+        witness = _SECOND_HARMLESS if refused is HARMLESS else HARMLESS
+        await keep(host, witness)
+        await require_writable(host, witness)
+
+
+async def expect_unchanged(host: Host, register: Register, original: bytes) -> None:
+    reply = await host.showing(register)
+    read = reply.values[register]
+    host.bench.check(read == original, f"still {register.show(original)}", register.show(read), reply)
