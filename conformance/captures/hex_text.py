@@ -9,7 +9,10 @@ from conformance.core.serial import Direction
 _COLOURS = re.compile(r"(?:\x1b|\\033|\\e)\[[0-9;]*[A-Za-z]")
 _DATE = r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)"
 _OTHER_DATE = r"\d\d?[-/.]\d\d?[-/.]\d{4}"
-_CLOCK = r"(?P<hour>[012]?\d):(?P<minute>[0-5]\d):(?P<second>[0-5]\d)(?:[.,:](?P<part>\d{3,9})|\.(?P<tenths>\d\d?))?"
+_CLOCK = (
+    r"(?P<hour>[012]?\d):(?P<minute>[0-5]\d):(?P<second>[0-5]\d)"
+    r"(?:[.,:](?P<part>\d{3,9})|\.(?P<tenths>\d\d?))?"
+)
 _TIME = re.compile(
     rf"\s*(?P<open>[\[(])?(?:(?:{_DATE}|(?P<other>{_OTHER_DATE}))[ T_,]+)?{_CLOCK}"
     r"(?:\s?(?P<half>[AP]M)\b)?(?:Z|[+-]\d\d:?\d\d)?(?(open)\s*[\])]|:?(?=[\s,;]+\S))(?:\s*->)?"

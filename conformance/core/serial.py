@@ -75,7 +75,7 @@ class SerialLink(Link):
     def frame_with(
         self, shape: Shape, patience: float, new_mask: Callable[[], Mask] = lambda: unmasked
     ) -> None:
-        """An incomplete piece ends after `patience` seconds of silence. Only the first call counts."""
+        """A piece ends after `patience` seconds of silence. Only the first call counts."""
         if self._shape is None:
             self._shape, self._patience, self._framer = shape, patience, Framer(shape)
             self._mask_sent, self._mask_received = new_mask(), new_mask()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from typing import Any
 
@@ -150,14 +151,20 @@ def _blind_to(field: str) -> Plant:
 
 
 def _write_faults() -> Iterator[Fault]:
-    def starts_unlocked(bms: Bms) -> None:
-        wrapping("boot", lambda own: (own(), setattr(bms, "unlocked", True)))(bms)
+    def after_booting(deed: Callable[[Bms], None]) -> Plant:
+        def boot(bms: Bms, own: Method) -> None:
+            own()
+            deed(bms)
 
-    def forgets_on_restart(bms: Bms) -> None:
-        wrapping("boot", lambda own: (own(), bms.pack.reset()))(bms)
+        return lambda bms: wrapping("boot", partial(boot, bms))(bms)
+
+    starts_unlocked = after_booting(lambda bms: setattr(bms, "unlocked", True))
+    forgets_on_restart = after_booting(lambda bms: bms.pack.reset())
 
     def lax(kind: Callable[[Register], bool]) -> Plant:
-        return wrapping("may_write", lambda own, register, data: own(register, data) or kind(register))
+        return wrapping(
+            "may_write", lambda own, register, data: own(register, data) or kind(register)
+        )
 
     with_value = _answering(Command.WRITE, lambda request, _: request.information)
     for name, requirement, plant in (
@@ -175,9 +182,21 @@ def _write_faults() -> Iterator[Fault]:
     ):
         yield Fault(name, requirement, plant)
     for register, requirement in need.WRITE.items():
-        yield Fault(f"{register}-not-stored", requirement, not_storing(register))
+        # A pack limit that does not move is a known habit, so these move wrongly.
+        if register.id in (0x8E, 0x8F):
+            yield Fault(f"{register}-rounded", requirement, _rounding(register))
+        else:
+            yield Fault(f"{register}-not-stored", requirement, not_storing(register))
     for register, requirement in need.ACTION.items():
         yield Fault(f"{register}-not-acknowledged", requirement, _ignoring_writes(register))
+
+
+def _rounding(register: Register) -> Plant:
+    def write(own: Method, at: Register, data: bytes) -> None:
+        raw = at.raw(data)
+        own(at, at.encode(raw + 5) if at is register and raw % 10 else data)
+
+    return wrapping("write", write)
 
 
 def _ignoring_writes(register: Register) -> Plant:

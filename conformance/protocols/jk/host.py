@@ -14,7 +14,16 @@ from conformance.core.trace import Event
 from conformance.protocols.jk import frames
 from conformance.protocols.jk import registers as r
 from conformance.protocols.jk.events import Fragment, Packet
-from conformance.protocols.jk.frames import BMS, EVERYTHING, FROM_BMS, GAP, REPLY_LIMIT, Command, Frame, Kind
+from conformance.protocols.jk.frames import (
+    BMS,
+    EVERYTHING,
+    FROM_BMS,
+    GAP,
+    REPLY_LIMIT,
+    Command,
+    Frame,
+    Kind,
+)
 from conformance.protocols.jk.masking import PasswordMask
 from conformance.protocols.jk.readings import (
     ACTIVATION_PAYLOAD,
@@ -23,6 +32,7 @@ from conformance.protocols.jk.readings import (
 )
 from conformance.protocols.jk.records import joined, walk
 from conformance.protocols.jk.registers import Register
+from conformance.protocols.jk.requirements import KEEPS_UP
 
 _POLL = 0.4
 # Sooner than this after its last frame, a silent BMS cannot have dozed off.
@@ -99,13 +109,21 @@ class Host:
     async def attempt(self, request: Frame, within: float = REPLY_LIMIT) -> Event | None:
         return await self.answer(await self.send(request), within)
 
-    async def try_awake(self, request: Frame) -> Event | None:
-        """Silence counts only from a BMS that is known to be awake."""
-        drowsy = self.bench.now - self._heard_at > _WAKEFUL
+    async def try_awake(self, request: Frame, *, owed: bool = False) -> Event | None:
+        """Tries again after an activation, which with `owed` counts against a wakeful BMS."""
+        wakeful = self.bench.now - self._heard_at < _WAKEFUL
+        if answer := await self.attempt(request):
+            return answer
+        gave_up = self.bench.now
+        await self.attempt(self.activation())
+        await asyncio.sleep(_POLL)
+        heard = [each for each in self.bench.watch.since(gave_up) if isinstance(each, Packet)]
+        late = any(each.is_reply and each.frame.command != Command.ACTIVATE for each in heard)
         answer = await self.attempt(request)
-        if answer is None and drowsy:
-            await self.attempt(self.activation())
-            answer = await self.attempt(request)
+        if answer and owed and wakeful and not late:
+            self.bench.ledger.broke(
+                KEEPS_UP, "a reply to each request", "one only to its repeat", answer
+            )
         return answer
 
     async def ask(self, request: Frame) -> Packet:
@@ -115,7 +133,7 @@ class Host:
             what += f" of {request.information[0]:02X}h"
         self.bench.step(f"Send {what}")
         for _ in range(2):
-            answer = await self.try_awake(request)
+            answer = await self.try_awake(request, owed=True)
             if answer is None:
                 raise Violation(f"a reply to {what} within {duration(REPLY_LIMIT)}", self.silence())
             if isinstance(answer, Packet) and answer.frame.sound:
@@ -186,3 +204,11 @@ class Host:
         await self.unlock()
         self.bench.step(f"Write {register.show(data)} to {register.label}")
         return await self.attempt(self.writing(register, data))
+
+    async def store(self, register: Register, data: bytes) -> bytes:
+        """Returns what reads back. A write that was not even answered gets a second try."""
+        answered = await self.write(register, data)
+        if (read := await self.read(register)) != data and not answered:
+            await self.write(register, data)
+            read = await self.read(register)
+        return read

@@ -57,7 +57,9 @@ def bms_variants() -> Iterator[Variant]:
     plain = {"declare": {"swapping_cabinet": False, "reports": False}}
     yield Variant("without-options", before_2_4, plain, "current|84h|BAh|C0h|report")
     for cells in (3, 32):
-        yield Variant(f"{cells}-cells", profile={"declare": {"cells": cells}}, cases="cells|79h|A9h")
+        yield Variant(
+            f"{cells}-cells", profile={"declare": {"cells": cells}}, cases="cells|79h|A9h"
+        )
     numbered = {"declare": {"terminal": 0x4E5768, "password": "hNW42"}}
     yield Variant("own-terminal-and-password", profile=numbered, cases=_EXCHANGE)
     yield Variant("settings-at-the-bottom", _at_the_edge(0), cases=r"register.[89AB]|write.9[0-2]h")

@@ -89,7 +89,9 @@ async def test_damaged_write(bench: Bench, host: Host, damage: str) -> None:
     """A write with this damage changes nothing: {damage}."""
     original = await writing.keep(host, HARMLESS)
     await host.unlock()
-    await _provoke(host, _DAMAGE[damage](host.writing(HARMLESS, writing.neighbour(HARMLESS, original))))
+    await _provoke(
+        host, _DAMAGE[damage](host.writing(HARMLESS, writing.neighbour(HARMLESS, original)))
+    )
     await writing.expect_unchanged(host, HARMLESS, original)
     await writing.require_writable(host)
 

@@ -28,10 +28,11 @@ async def test_write(bench: Bench, host: Host, register: Register) -> None:
     if register is r.MAKER_ID and register not in (await host.showing(HARMLESS)).values:
         raise NotApplicable(f"it does not report {register.label}, which is optional")
     await writing.keep_all_settings(host)
-    original = await (writing.keep_password(host) if register is r.PASSWORD else keep(host, register))
+    original = await (
+        writing.keep_password(host) if register is r.PASSWORD else keep(host, register)
+    )
     written = neighbour(register, original)
-    await host.write(register, written)
-    read = await host.read(register)
+    read = await host.store(register, written)
     expected, observed = register.show(written), register.show(read)
     if read == written or 0 < register.raw(read) - register.raw(written) <= register.drift:
         return

@@ -1,9 +1,11 @@
 """Steps that every case which writes has in common. Nothing is written before it is saved."""
 
 from contextlib import suppress
+from functools import partial
 
 from conformance.core.errors import Inconclusive, NotRun
 from conformance.core.restoring import preserve
+from conformance.core.trace import hex_bytes
 from conformance.protocols.jk import registers as r
 from conformance.protocols.jk.host import Host
 from conformance.protocols.jk.readings import PASSWORD_PAYLOAD
@@ -19,20 +21,32 @@ DERIVED = r.by_id(0x8E, 0x8F)
 _STEADY = [e for e in r.SETTINGS if not e.drift and e not in (r.PASSWORD, r.CALIBRATING)]
 
 
-async def steady_settings(host: Host) -> dict[str, bytes]:
+class _Saved(str):
+    """A value as the journal and an alarm show it to a person, with its bytes."""
+
+    data: bytes
+
+    @classmethod
+    def of(cls, register: Register, data: bytes) -> "_Saved":
+        saved = cls(f"{register.show(data)} [{hex_bytes(data)}]")
+        saved.data = data
+        return saved
+
+
+async def steady_settings(host: Host) -> dict[str, _Saved]:
     values = (await host.showing(HARMLESS)).values
-    return {str(each): values[each] for each in _STEADY if each in values}
+    return {each.label: _Saved.of(each, values[each]) for each in _STEADY if each in values}
 
 
 async def keep_all_settings(host: Host) -> None:
     """One write may change other settings too, as a chemistry that brings its own limits does."""
 
-    async def put_back(originals: dict[str, bytes]) -> None:
+    async def put_back(originals: dict[str, _Saved]) -> None:
         present = await steady_settings(host)
         for register in sorted(_STEADY, key=lambda each: each in DERIVED):
-            original = originals.get(str(register))
-            if original is not None and present.get(str(register)) != original:
-                await host.write(register, original)
+            original = originals.get(register.label)
+            if original is not None and present.get(register.label) != original:
+                await host.store(register, original.data)
                 present = await steady_settings(host)
 
     await preserve(host.bench, "the settings", lambda: steady_settings(host), put_back)
@@ -47,19 +61,14 @@ async def keep(host: Host, register: Register) -> bytes:
             "be possible to write that back. Set a legal value first"
         )
 
-    async def read() -> bytes:
+    async def read() -> _Saved:
         data = await host.read(register)
         # A counter that has run on since is as good as restored.
-        ticked = register.drift and 0 <= register.raw(data) - register.raw(first) <= register.drift
-        return first if ticked else data
+        ticked = 0 <= register.raw(data) - register.raw(first) <= register.drift
+        return _Saved.of(register, first if ticked else data)
 
-    return await preserve(
-        host.bench,
-        register.label,
-        read,
-        lambda data: host.write(register, data),
-        secret=register is r.PASSWORD,
-    )
+    await preserve(host.bench, register.label, read, lambda saved: host.store(register, saved.data))
+    return first
 
 
 async def keep_password(host: Host) -> bytes:
@@ -67,7 +76,9 @@ async def keep_password(host: Host) -> bytes:
         raise NotRun("B2h does not show the declared password, so a change could not be checked")
     # From here on the password is whatever the BMS last reported.
     host.password = None
-    return await keep(host, r.PASSWORD)
+    name = f"{r.PASSWORD.label}, which may now be the manual's test password,"
+    read, write = partial(host.read, r.PASSWORD), partial(host.store, r.PASSWORD)
+    return await preserve(host.bench, name, read, write, secret=True)
 
 
 def neighbour(register: Register, data: bytes) -> bytes:
@@ -85,8 +96,7 @@ def neighbour(register: Register, data: bytes) -> bytes:
 async def takes_a_write(host: Host, register: Register = HARMLESS) -> bool:
     """The register must have been kept."""
     changed = neighbour(register, await host.read(register))
-    await host.write(register, changed)
-    return await host.read(register) == changed
+    return await host.store(register, changed) == changed
 
 
 async def require_writable(host: Host, register: Register = HARMLESS) -> None:
@@ -109,4 +119,6 @@ async def rule_out_our_guess(host: Host, refused: Register) -> None:
 async def expect_unchanged(host: Host, register: Register, original: bytes) -> None:
     reply = await host.showing(register)
     read = reply.values[register]
-    host.bench.check(read == original, f"still {register.show(original)}", register.show(read), reply)
+    host.bench.check(
+        read == original, f"still {register.show(original)}", register.show(read), reply
+    )
