@@ -97,6 +97,9 @@ class RecordingConnection(Connection):
         except Refused as refusal:
             self._record(Operation.REFUSED, uuid, bytes([refusal.code]))
             raise
+        except Unreachable as trouble:
+            self._link.disturbed(str(trouble))
+            raise
 
     async def guarded(self, work: Coroutine[Any, Any, Result]) -> Result:
         """In a task of its own, as stacks cancel a request, or forget it, on a disconnection."""

@@ -18,7 +18,7 @@ from conformance.protocols.swap_ble.rules import unreadable
 Association = dict[str, Any]
 
 # The draft sets no time for storing an association, and a write to flash takes some.
-_TIME_TO_STORE = 0.5
+_TIME_TO_STORE, _POLL = 3.0, 0.25
 # On the air, an attempt to connect now and then fails at once, and the next one succeeds.
 _RETRY_AFTER, _RETRY_FOR = 1.0, 5.0
 
@@ -94,37 +94,50 @@ class HandheldTester:
         return row.decode(data)
 
     async def association(self) -> Association:
-        """On a new connection, so that a value kept only for the last one does not count."""
-        await self.connect()
         ufd = (await self.fields(c.STATISTICS))["ufd"]
         return {**await self.fields(c.MODE), **await self.fields(c.VIN), "ufd": ufd}
 
     # Writing
 
     async def preserve_association(self) -> Association:
+        async def read_afresh() -> Association:
+            await self.connect()
+            return await self.association()
+
         await self.require(c.ASSOCIATION)
-        return await preserve(self.bench, "the association", self.association, self.associate)
+        return await preserve(self.bench, "the association", read_afresh, self.associate)
 
     async def associate(self, association: Association) -> None:
+        """Ends on a new connection, so that a value kept only for the last one does not count."""
         battery = await self.require(c.ASSOCIATION)
         self.bench.step(f"Associate: {shown(association)}")
         with self._answered(c.ASSOCIATION, "that it takes the association"):
             await battery.associate(c.ASSOCIATION.encode(association))
-        await asyncio.sleep(_TIME_TO_STORE)
+        deadline = self.bench.now + _TIME_TO_STORE
+        # A write without response must leave before the connection ends.
+        await asyncio.sleep(_POLL)
+        await self.connect()
+        while self.bench.now < deadline and not await self._shows(association):
+            await asyncio.sleep(_POLL)
+
+    async def _shows(self, association: Association) -> bool:
+        statistics = await self.fields(c.STATISTICS)
+        return association.items() <= statistics.items() and await self.association() == association
 
     async def attempt_write(self, row: c.Row, data: bytes, *, response: bool = True) -> bool:
         """Whether the write went through without a refusal."""
         battery = await self.require(row)
         self.bench.step(f"Write to {row}" + " without response" * (not response))
+        taken = True
         try:
             await battery.write(row, data, response=response)
         except Refused as refusal:
             if refusal.wants_security:
                 raise blocked_by_security(refusal, row) from None
-            return False
-        finally:
-            await asyncio.sleep(_TIME_TO_STORE)
-        return True
+            taken = False
+        await asyncio.sleep(_TIME_TO_STORE if taken else _POLL)
+        await self.disconnect()
+        return taken
 
     @contextmanager
     def _answered(self, row: c.Row, expected: str) -> Iterator[None]:

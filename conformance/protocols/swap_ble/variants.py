@@ -1,7 +1,7 @@
 """Legal devices that differ from the reference ones, and must pass all the same."""
 
 import asyncio
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import count
 
 from conformance.core.faults import Variant, declared_reading, setting, together, wrapping
@@ -26,6 +26,10 @@ def _draining(battery: Battery) -> None:
     reads = count()
     for row in (c.ENERGY, c.STATISTICS):
         reporting(row, "energy", lambda energy: energy - 10 * next(reads))(battery)
+
+
+def _storing_late(associate: Callable[[Values], None], association: Values) -> None:
+    asyncio.get_running_loop().call_later(2.5, associate, association)
 
 
 async def _read_back(send: Step, battery: BatteryClient, association: bytes) -> None:
@@ -62,6 +66,11 @@ def battery_variants() -> Iterator[Variant]:
         "zeros-after-values",
         together(*(giving(row, lambda value: value + bytes(2)) for row in c.FORMATTED)),
         cases=r"^values/|stores\[vin",
+    )
+    yield Variant(
+        "stores-after-2.5-s",
+        wrapping("service.associate", _storing_late),
+        cases="stores|association_at",
     )
     yield Variant("draining", _draining, cases=r"agree\[energy|values/statistics_at|live_value")
     yield Variant(

@@ -38,7 +38,6 @@ async def test_stores(bench: Bench, handheld: HandheldTester, field: str) -> Non
     for _ in ("there", "and back"):
         written = other_than(written)
         await handheld.associate(written)
-        await handheld.connect()
         for row in c.FORMATTED:
             if row.layout and field in row.layout.fields:
                 held = (await handheld.fields(row))[field]
