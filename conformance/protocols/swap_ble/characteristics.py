@@ -31,6 +31,10 @@ class Row:
     optional: bool = False
 
     @property
+    def title(self) -> str:
+        return f"the {spelt(self.name)} characteristic"
+
+    @property
     def properties(self) -> Property:
         return Property.WRITE if self.writable else Property.READ
 
@@ -83,6 +87,11 @@ SINGLES = (ENERGY, BIN, VIN, MODE)
 """Each holds the one field of its own name, which the statistics repeat."""
 READ_ONLY = tuple(row for row in ROWS if not row.writable)
 FORMATTED = (*SINGLES, STATISTICS)
+
+
+def spelt(name: str) -> str:
+    """The name of a row or a field, as a sentence has it."""
+    return name.upper() if name in ("bin", "vin", "ufd") else name.replace("-", " ")
 
 
 def completes_printed_uuid(uuid: str) -> bool:

@@ -30,10 +30,12 @@ class HandheldTester:
         self.bench = bench
         self.link = bench.link(CentralLink)
         self._battery: BatteryClient | None = None
+        self._mtu = LARGE_MTU
         bench.on_exit(self.disconnect)
 
     async def connect(self, mtu: int = LARGE_MTU) -> BatteryClient:
         await self.disconnect()
+        self._mtu = mtu
         address, pair = self.link.peer_address, self.bench.declared.pairing
         self.bench.step(f"Connect to {address}" + " at the default MTU" * (mtu == DEFAULT_MTU))
         started = self.bench.now
@@ -49,7 +51,7 @@ class HandheldTester:
     async def battery(self) -> BatteryClient:
         if self._battery and self._battery.connection.is_open:
             return self._battery
-        return await self.connect()
+        return await self.connect(self._mtu)
 
     async def disconnect(self) -> None:
         if battery := self._battery:

@@ -26,7 +26,9 @@ class FieldCheck:
 # The battery's service
 SERVICE = _shall(BATTERY, "service", "6.2.3", "It offers the EV-Battery service under its UUID.")
 PRESENT = {
-    row: _shall(BATTERY, f"{row}.present", "6.2.4", f"The service holds {row}, as {row.uuid}.")
+    row: _shall(
+        BATTERY, f"{row}.present", "6.2.4", f"The service holds {row.title}, as {row.uuid}."
+    )
     for row in c.ROWS
     if not row.optional
 }
@@ -35,25 +37,27 @@ PROPERTIES = {
         BATTERY,
         f"{row}.properties",
         "6.2.4",
-        f"Of read, write, notify and indicate, {row} declares only {row.properties}.",
+        f"Of read, write, notify and indicate, {row.title} has only {row.properties}.",
     )
     for row in c.ROWS
 }
 READABLE = {
-    row: _shall(BATTERY, f"{row}.read", "6.2.4", f"It answers a read of {row}.")
+    row: _shall(BATTERY, f"{row}.read", "6.2.4", f"It answers a read of {row.title}.")
     for row in c.READ_ONLY
 }
 READ_ONLY = {
-    row: _shall(BATTERY, f"{row}.read-only", "6.2.4", f"It refuses a write to {row}.")
+    row: _shall(BATTERY, f"{row}.read-only", "6.2.4", f"It refuses a write to {row.title}.")
     for row in c.READ_ONLY
 }
-WRITE_ONLY = _shall(BATTERY, "association.write-only", "6.2.4", "It refuses a read of association.")
+WRITE_ONLY = _shall(
+    BATTERY, "association.write-only", "6.2.4", "It refuses a read of the association."
+)
 LENGTH = {
     row: _shall(
         BATTERY,
         f"{row}.length",
         "6.2.4",
-        f"The value of {row} has {row.size} byte{'s' * (row.size > 1)}.",
+        f"The value of {row.title} has {row.size} byte{'s' * (row.size > 1)}.",
     )
     for row in c.FORMATTED
 }
@@ -63,7 +67,7 @@ FIELD_CHECKS = {
         BATTERY,
         str(each),
         each.check.clause or "6.2.4",
-        f"The {each.field} that a read of {each.row} gives is {each.check.expected}.",
+        f"The {c.spelt(each.field.name)} in {each.row.title} is {each.check.expected}.",
     )
     for each in (
         FieldCheck(row, field, check)
@@ -75,13 +79,16 @@ FIELD_CHECKS = {
 }
 LITTLE_ENDIAN = {
     row: _shall(
-        BATTERY, f"{row}.byte-order", "6.2.2", f"A read of {row} gives the energy low byte first."
+        BATTERY, f"{row}.byte-order", "6.2.2", f"The energy in {row.title} comes low byte first."
     )
     for row in (c.ENERGY, c.STATISTICS)
 }
 AGREES = {
     row: _shall(
-        BATTERY, f"statistics.{row}.agrees", "6.2.4", f"The statistics repeat the value of {row}."
+        BATTERY,
+        f"statistics.{row}.agrees",
+        "6.2.4",
+        f"The statistics repeat the value of {row.title}.",
     )
     for row in c.SINGLES
 }
@@ -131,7 +138,7 @@ _untestable(
     BATTERY,
     "error-codes.content",
     "6.2.4",
-    "A read of error-codes gives the error codes that it has stored.",
+    "The error codes characteristic gives the codes that it has stored.",
     "the draft gives them no format",
 )
 

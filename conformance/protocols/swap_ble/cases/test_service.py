@@ -37,7 +37,7 @@ async def test_uuid(bench: Bench, handheld: HandheldTester) -> None:
 @verifies(r.PRESENT)
 @for_each("row", r.PRESENT)
 async def test_present(handheld: HandheldTester, row: c.Row) -> None:
-    """The service holds {row}."""
+    """The service holds {row.title}."""
     battery = await handheld.connect()
     battery.characteristic(row)
     assert battery.service
@@ -48,7 +48,7 @@ async def test_present(handheld: HandheldTester, row: c.Row) -> None:
 @verifies(r.PROPERTIES)
 @for_each("row", c.ROWS)
 async def test_properties(bench: Bench, handheld: HandheldTester, row: c.Row) -> None:
-    """The properties of {row} are the table's."""
+    """The properties of {row.title} are the table's."""
     declared = (await handheld.require(row)).characteristic(row).properties
     offer = await bench.first(lambda event: event.name == f"offer {row}", within=0, since=0)
     bench.check(row.allows(declared), f"only {row.properties}", str(declared), offer)
@@ -57,7 +57,7 @@ async def test_properties(bench: Bench, handheld: HandheldTester, row: c.Row) ->
 @verifies(r.READABLE)
 @for_each("row", c.READ_ONLY)
 async def test_read(handheld: HandheldTester, row: c.Row) -> None:
-    """A read of {row} is answered."""
+    """A read of {row.title} is answered."""
     await handheld.read(row)
 
 
@@ -82,7 +82,7 @@ async def test_association_is_not_readable(bench: Bench, handheld: HandheldTeste
 async def test_live_value_is_not_writable(
     bench: Bench, handheld: HandheldTester, row: c.Row
 ) -> None:
-    """A write to {row} is refused."""
+    """A write to {row.title} is refused."""
     # It changes by itself, so it could not be restored: write only what it holds already.
     with bench.preparing():
         held = await handheld.read(row)
@@ -97,7 +97,7 @@ async def test_live_value_is_not_writable(
 @hazard(Hazard.WRITE_SETTINGS)
 @for_each("row", [c.BIN, c.VIN, c.MODE])
 async def test_setting_is_not_writable(bench: Bench, handheld: HandheldTester, row: c.Row) -> None:
-    """A write to {row} is refused, and one without response is ignored."""
+    """A write to {row.title} is refused, and one without response is ignored."""
 
     async def write_back(original: bytes) -> None:
         for response in (True, False):
@@ -110,7 +110,8 @@ async def test_setting_is_not_writable(bench: Bench, handheld: HandheldTester, r
             handheld.check(not taken, "an ATT error", "it confirmed the write")
         with bench.preparing(), bench.unjudged():
             after = await handheld.read(row)
-        handheld.check(after == held, f"{row} still {hex_bytes(held)}", hex_bytes(after))
+        expected = f"{hex_bytes(held)} still, after a write" + " without response" * (not response)
+        handheld.check(after == held, expected, hex_bytes(after))
         handheld.require_transparent_link(_HOST_MAY_REFUSE)
 
 

@@ -18,7 +18,7 @@ _ENERGY_SLACK_PERCENT, _LEAST_ENERGY_SLACK = 1, 2
 @observes(r.LENGTH)
 @for_each("row", c.FORMATTED)
 async def test_length(bench: Bench, handheld: HandheldTester, row: c.Row) -> None:
-    """The value of {row} has its length."""
+    """The value of {row.title} has its length."""
     with bench.preparing():
         await handheld.read(row)
 
@@ -26,7 +26,7 @@ async def test_length(bench: Bench, handheld: HandheldTester, row: c.Row) -> Non
 @observes(r.FIELD_CHECKS)
 @for_each("check", r.FIELD_CHECKS)
 async def test_field(handheld: HandheldTester, check: r.FieldCheck) -> None:
-    """The {check.field} in {check.row} is {check.check.expected}."""
+    """The field {check.field} in {check.row.title} is {check.check.expected}."""
     value = (await handheld.fields(check.row))[check.field.name]
     if check.field.name == "vin" and c.is_blank(value):
         raise NotRun("needs a battery that holds a VIN: issue it to a vehicle first")
@@ -43,7 +43,7 @@ async def test_bin_is_the_one_on_the_label(bench: Bench, handheld: HandheldTeste
 @verifies(r.LITTLE_ENDIAN)
 @for_each("row", r.LITTLE_ENDIAN)
 async def test_byte_order(bench: Bench, handheld: HandheldTester, row: c.Row) -> None:
-    """The energy in {row} comes low byte first."""
+    """The energy in {row.title} comes low byte first."""
     if (rated := bench.declared.rated_energy_wh) is None:
         raise NotRun("needs what the battery holds when full: set declare.rated_energy_wh")
     little = (await handheld.fields(row))["energy"]
@@ -60,7 +60,7 @@ async def test_byte_order(bench: Bench, handheld: HandheldTester, row: c.Row) ->
 @verifies(r.AGREES)
 @for_each("row", c.SINGLES)
 async def test_statistics_agree(handheld: HandheldTester, row: c.Row) -> None:
-    """The statistics repeat {row}."""
+    """The statistics repeat {row.title}."""
     before = (await handheld.fields(row))[row.name]
     repeated = (await handheld.fields(c.STATISTICS))[row.name]
     statistics = handheld.last_answer
