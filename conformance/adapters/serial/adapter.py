@@ -18,6 +18,11 @@ class SerialAdapter(Adapter):
     def validate(self, settings: Settings) -> None:
         parsed(settings)
 
+    def discover(self) -> list[Settings]:
+        from serial.tools.list_ports import comports
+
+        return [{"port": each.device} for each in sorted(comports())]
+
     async def open(self, settings: Settings) -> Link:
         wanted = parsed(settings)
         if wanted.listen:
