@@ -111,8 +111,9 @@ class SwapRole(Device):
     def timeout_messages(
         self, awaited: Message, talk: Conversation
     ) -> Mapping[Message, Mapping[str, Any]]:
+        pgn = talk.node.codec.form(awaited).pgn or awaited.pgn
         messages: dict[Message, Mapping[str, Any]] = {
-            self.timeout_report: {"timed_out_pf": awaited.pf}
+            self.timeout_report: {"timed_out_pf": pgn >> 8}
         }
         suspension = self.suspension
         addressed = talk.node.address in suspension.sources and talk.peer in suspension.destinations

@@ -51,7 +51,7 @@ class SwapTester(ABC, Generic[Played]):
         for asking in self.challenges:
             # With this bit set, the test formula's answer shows the device's byte order.
             self.alter(asking, challenge=lambda number: number | 0x100)
-        bench.on_exit(self._leave)
+        bench.on_exit(self.leave)
 
     @abstractmethod
     def _new_role(self, setup: DeviceSetup) -> Played: ...
@@ -98,14 +98,14 @@ class SwapTester(ABC, Generic[Played]):
         """Start a fresh session. Steering stays as it is."""
         bench = self.bench
         with bench.unjudged():
-            await self._leave()
+            await self.leave()
             if bench.has(POWER_CYCLE):
                 await bench.control(POWER_CYCLE)
             await self.before_session()
         self.began = bench.now
         await self.start_playing()
 
-    async def _leave(self) -> None:
+    async def leave(self) -> None:
         if self.began is None:
             return
         await asyncio.sleep(_IN_FLIGHT + 4 * self.bench.evidence.jitter)
@@ -115,6 +115,8 @@ class SwapTester(ABC, Generic[Played]):
         if not self.bench.has(POWER_CYCLE):
             await self.settle()
         self.began = None
+
+    _leave = leave
 
     # Bringing the device somewhere. What goes wrong here blocks the case.
 

@@ -42,8 +42,11 @@ class LockSmartBattery(Device):
         await self.stop()
         self.pack.lock_mode = mode
         if mode == CHARGE_MODE:
-            self.driving.forget_address()
+            self.forget_address()
         await self.start()
+
+    def forget_address(self) -> None:
+        self.driving.forget_address()
 
     def controls(self) -> Mapping[Control, Callable[..., Awaitable[None] | None]]:
         return {

@@ -2,6 +2,7 @@
 
 from conformance.core.readings import Reading
 from conformance.protocols.swap.readings import ANNEX_A, SHARED_READINGS
+from conformance.protocols.swap_charging import readings as charging
 
 SHARED_PGN = Reading(
     "pgn-0f00",
@@ -81,6 +82,13 @@ ANNEX_A2 = Reading(
     detectable=False,
 )
 
+# The logs of a drive are fetched as a charger fetches them.
+_OF_THE_LOGS = [
+    each
+    for each in charging.READINGS
+    if each is charging.ONE_TIME_REQUEST or each.clause.startswith(("3.5.4", "5"))
+]
+
 READINGS = (
     *(ANNEX_A2 if each is ANNEX_A else each for each in SHARED_READINGS),
     SHARED_PGN,
@@ -92,4 +100,5 @@ READINGS = (
     SPEED_UNIT,
     RESTART,
     NET_CURRENT,
+    *_OF_THE_LOGS,
 )

@@ -1,7 +1,5 @@
 """What a master knows of its slaves, and the totals that it presents to the vehicle."""
 
-from collections.abc import Iterable
-
 from conformance.core.clock import now
 from conformance.j1939.events import Received
 from conformance.j1939.repeater import Values
@@ -19,21 +17,20 @@ class Slaves:
     def drop(self, address: int) -> None:
         self.reports.pop(address, None)
 
-    def _with(self, own: Values) -> list[Values]:
+    def present(self, own: Values) -> list[Values]:
         heard_since = now() - self.silence_limit
         return [own, *(each.fields for each in self.reports.values() if each.time > heard_since)]
 
     def energy(self, own: Values) -> int:
-        return min(_MOST_ENERGY, sum(int(each["energy"]) for each in self._with(own)))
+        return min(_MOST_ENERGY, sum(int(each["energy"]) for each in self.present(own)))
 
-    def current(self, limits: Iterable[float]) -> float:
+    def current(self, limits: list[float]) -> float:
         """The weakest battery sets the limit for all, as they share the load."""
-        listed = list(limits)
-        return min(_MOST_CURRENT, min(listed) * len(listed))
+        return min(_MOST_CURRENT, min(limits) * len(limits))
 
     def state(self, own: Values) -> Values:
         limits = {
-            name: self.current(each[name] for each in self._with(own) if name in each)
+            name: self.current([each[name] for each in self.present(own) if name in each])
             for name in ("max_current", "max_regeneration")
         }
         return {**own, **limits, "energy": self.energy(own)}

@@ -1,6 +1,7 @@
 """The reference vehicle's dealings with one battery."""
 
 import asyncio
+from functools import partial
 from typing import TYPE_CHECKING
 
 from conformance.core.clock import now, spawn
@@ -123,9 +124,9 @@ class Slot:
         talk, vehicle = self.talk, self.vehicle
         await talk.repeat(m.VDS, lambda: {"voltage": vehicle.voltage, "current": vehicle.current})
         await talk.repeat(m.VPM, lambda: {"speed": vehicle.speed, "odometer": vehicle.odometer})
-        if commands := vehicle.open_commands:
+        if vehicle.open_commands:
             for message in (m.VOC, m.VDL):
-                await talk.repeat(message, {name: commands[name] for name in message.layout.fields})
+                await talk.repeat(message, partial(vehicle.commands_for, message))
         heard = {m.BEV: now()}
         while True:
             energy = (await talk.next_of(heard)).energy

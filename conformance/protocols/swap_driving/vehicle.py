@@ -11,6 +11,7 @@ from conformance.j1939.events import Received
 from conformance.j1939.identifier import GLOBAL_ADDRESS
 from conformance.j1939.repeater import Values
 from conformance.j1939.steering import Steering
+from conformance.j1939.table import Message
 from conformance.protocols.swap.fields import SUCCESS
 from conformance.protocols.swap.identifiers import EXAMPLE_VIN
 from conformance.protocols.swap.readings import REFUSAL
@@ -37,7 +38,7 @@ class Vehicle(DrivingRole):
         self.firmware = "2.0.1"
         self.resistance, self.odometer, self.speed = 12, 8042, 23
         self.voltage, self.current = 51.2, 0.0
-        self.open_commands: Values | None = {"oc1": 11, "oc2": 22, "oc3": 33, "oc4": 44}
+        self.open_commands = {"oc1": 11, "oc2": 22, "oc3": 33, "oc4": 44}
         self.slots: dict[int, Slot] = {}
         self.master: int | None = None
         self.bus: Conversation | None = None
@@ -100,6 +101,9 @@ class Vehicle(DrivingRole):
     def speaks(self, version: str) -> bool:
         return version in self.versions
 
+    def commands_for(self, message: Message) -> Values:
+        return {name: self.open_commands[name] for name in message.layout.fields}
+
     def stop_after(self, ending: Received) -> Exception:
         """The slaves learn only from VST that the drive is over."""
         return Suspending(codes.VEHICLE_OTHER)
@@ -115,7 +119,7 @@ class Vehicle(DrivingRole):
         elif message in (m.BAS, m.BCA):
             self._on_confirmation(event)
         elif message is m.BMR and event.source in m.ADDRESSES and not (slot and slot.is_waiting):
-            self._open(event.source, event)
+            self.open_slot(event.source, event)
         elif slot and not message.final:
             slot.talk.deliver(event)
         elif slot and self.stops_for(event):
@@ -127,7 +131,7 @@ class Vehicle(DrivingRole):
                 slot.talk.deliver(claim)
                 return
         if (address := self.free_address(claim)) is not None:
-            self._open(address, claim)
+            self.open_slot(address, claim)
 
     def _on_confirmation(self, event: Received) -> None:
         slot = self.slots.get(event.address)
@@ -137,7 +141,7 @@ class Vehicle(DrivingRole):
             refusal = int(self.readings.chosen(REFUSAL), 16)
             self.node.send(m.VAS, GLOBAL_ADDRESS, {**event.fields, "status": refusal})
 
-    def _open(self, address: int, opening: Received) -> None:
+    def open_slot(self, address: int, opening: Received) -> None:
         assert self.bus
         if replaced := self.slots.get(address):
             replaced.close()

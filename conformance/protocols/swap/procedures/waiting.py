@@ -115,25 +115,28 @@ class Waiting(ABC, Generic[Peer]):
         self.peer.bench.on_exit(stop)
 
     async def _alternate(self) -> None:
-        peer, awaited = self.peer, self.wait.awaited
+        peer = self.peer
         while not peer.heard(peer.timeout_report, since=self.since):
-            peer.send(awaited, self.cut_message())
+            for values in self._plausible_values():
+                whole = peer.node.codec.encode(self.wait.awaited, values)
+                self.send_cut(whole[: min(8, self.wait.awaited.layout.shortest - 1)])
             await asyncio.sleep(0.25)
             peer.send(self.stray)
             await asyncio.sleep(0.25)
 
-    def cut_message(self) -> bytes:
-        awaited = self.wait.awaited
-        whole = self.peer.node.codec.encode(awaited, self._plausible_values())
-        return whole[: min(8, awaited.layout.shortest - 1)]
+    def send_cut(self, data: bytes) -> None:
+        self.peer.send(self.wait.awaited, data)
 
-    def _plausible_values(self) -> dict[str, object]:
-        """What a device that overlooks the length would take for the right message."""
+    def _plausible_values(self) -> list[dict[str, object]]:
+        """What a device that overlooks the length would take for the right message of a claim."""
         awaited = self.wait.awaited
         echoed = dict(zip(self.claim[1:], self.claim, strict=False)).get(awaited)
-        heard = dict(self.peer.heard(echoed)[-1].fields) if echoed else {}
-        examples = {name: field.example for name, field in awaited.layout.fields.items()}
-        return examples | {name: value for name, value in heard.items() if name in examples}
+        heard = self.peer.heard(echoed, since=self.counted_from) if echoed else []
+        claims = {each.data: each.fields for each in heard}
+        return [
+            {name: claim.get(name, field.example) for name, field in awaited.layout.fields.items()}
+            for claim in list(claims.values()) or [{}]
+        ]
 
     def end(self) -> None:
         peer, awaited = self.peer, self.wait.awaited

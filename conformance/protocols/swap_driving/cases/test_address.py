@@ -1,0 +1,202 @@
+"""Address assignment (4.5.1 and annex C1)."""
+
+import asyncio
+
+from conformance.core.bench import Bench
+from conformance.core.cases import for_each, verifies
+from conformance.core.errors import Inconclusive
+from conformance.core.timing import Window, duration
+from conformance.j1939.table import Message
+from conformance.protocols.swap.fields import FAILURE, SUCCESS
+from conformance.protocols.swap.readings import REFUSAL
+from conformance.protocols.swap_driving import messages as m
+from conformance.protocols.swap_driving import requirements as need
+from conformance.protocols.swap_driving.battery_tester import BatteryTester
+from conformance.protocols.swap_driving.cases.steps import get_an_address
+from conformance.protocols.swap_driving.vehicle_tester import VehicleTester
+
+_SILENCE = 1.0
+_CLAIM_DELAY = Window(0.05, 0.2)
+_DELAYS_TIMED = 5
+_LEAST_SPREAD = 0.002
+
+
+@verifies(need.TAKES_ADDRESS)
+@for_each("address", [f"{each:02X}" for each in m.ADDRESSES])
+async def test_battery_takes_its_address(
+    bench: Bench, vehicle: VehicleTester, address: str
+) -> None:
+    """The battery confirms, accepts and uses the address {address}h."""
+    vehicle.first_start()
+    offered = vehicle.role.offered = int(address, 16)
+    offer = await vehicle.run_until(m.VAC)
+    request = await vehicle.expect(m.BAS, lambda _: True)
+    bench.check(request.address == offered, f"BAS for {address}h", repr(request), request)
+    bench.check(request.random != offer.random, "a second random number", "the first", request)
+    acceptance = await vehicle.expect(m.BCA)
+    echoed = acceptance.fields == {**request.fields, "status": SUCCESS}
+    bench.check(echoed, "BCA with BAS's number and address, and AAh", repr(acceptance), acceptance)
+    hello = await vehicle.expect(m.BHM)
+    bench.check(hello.source == offered, f"BHM from {address}h", f"{hello.source:02X}h", hello)
+
+
+@verifies(need.KEEPS_ADDRESS)
+async def test_battery_keeps_its_address(bench: Bench, vehicle: VehicleTester) -> None:
+    vehicle.role.offered = m.ADDRESSES[2]
+    address = (await vehicle.run_until_driving()).source
+    await vehicle.restart()
+    first = await bench.expect(
+        "BMR", vehicle.matcher(m.BMR, m.BAC), within=bench.declared.startup_s
+    )
+    kept = vehicle.matcher(m.BMR, where=lambda each: each.source == address)(first)
+    bench.check(kept, f"BMR from {address:02X}h", f"{first.name} as {first.route}", first)
+    await vehicle.expect(m.BHM)
+
+
+@verifies(need.IGNORES_OTHERS)
+@for_each("message", [m.VAC, m.VAS])
+async def test_battery_ignores_anothers(
+    bench: Bench, vehicle: VehicleTester, message: Message
+) -> None:
+    """The battery ignores a {message} that is meant for another."""
+    vehicle.first_start()
+    reply = m.BAS if message is m.VAC else m.BCA
+    vehicle.alter(message, random=lambda own: own ^ 0x0100)
+    sent = await vehicle.run_until(message)
+    await vehicle.expect_none(reply, m.BMR, during=_SILENCE, since=sent.time)
+    bench.step(f"Send {message} with the battery's own number")
+    vehicle.restore(message)
+    await vehicle.run_until(reply)
+
+
+@verifies(need.CLAIMS_AGAIN)
+@for_each("status", ["FF", "00"])
+async def test_battery_claims_again_when_refused(vehicle: VehicleTester, status: str) -> None:
+    """The battery claims again when VAS refuses it with {status}h."""
+    vehicle.first_start()
+    vehicle.alter(m.VAS, status=int(status, 16))
+    refusal = await vehicle.run_until(m.VAS)
+    claim = await vehicle.expect(m.BAC, since=refusal.time)
+    await vehicle.expect_none(m.BMR, m.BTM, during=0, since=refusal.time)
+    accepted = [each for each in vehicle.heard(m.BCA) if each.fields.get("status") == SUCCESS]
+    vehicle.bench.check(not accepted, "no acceptance of the refused address", "one", claim)
+
+
+@verifies(need.DECLINES_UNUSABLE)
+async def test_battery_declines_the_vehicles_address(bench: Bench, vehicle: VehicleTester) -> None:
+    vehicle.first_start()
+    vehicle.role.offered = m.VEHICLE_ADDRESS
+    offer = await vehicle.run_until(m.VAC)
+    accepting = vehicle.matcher(m.BCA, where=lambda each: each.status == SUCCESS)
+    await bench.expect_none("acceptance of 81h", accepting, during=_SILENCE, since=offer.time)
+    bench.step("Offer a usable address instead")
+    vehicle.role.offered = m.ADDRESSES[0]
+    await vehicle.begin()
+    await vehicle.run_until(m.BHM)
+
+
+@verifies(need.RANDOM_CLAIMS)
+async def test_battery_draws_new_numbers(bench: Bench, vehicle: VehicleTester) -> None:
+    vehicle.first_start()
+    numbers = []
+    for _ in range(3):
+        await vehicle.begin()
+        await vehicle.run_until(m.BCA)
+        numbers += [vehicle.heard(message)[-1].random for message in (m.VAC, m.VAS)]
+    shown = ", ".join(f"{number:08X}h" for number in numbers)
+    bench.check(len(set(numbers)) == len(numbers), "six different numbers in three claims", shown)
+
+
+@verifies(need.DELAYS_CLAIM)
+async def test_battery_delays_its_claim(bench: Bench, vehicle: VehicleTester) -> None:
+    vehicle.first_start()
+    delays = []
+    for _ in range(_DELAYS_TIMED):
+        vehicle.steering.hold(m.VSM)
+        await vehicle.begin()
+        bench.step("Give it time to start, so that it hears the first VSM")
+        await asyncio.sleep(bench.declared.startup_s)
+        if vehicle.heard(m.BAC):
+            raise Inconclusive("it claims without waiting for VSM, so the delay cannot be timed")
+        vehicle.restore(m.VSM)
+        call = await vehicle.run_until(m.VSM)
+        claim = await vehicle.run_until(m.BAC)
+        bench.check_delay("delay of BAC", claim, call.time, _CLAIM_DELAY)
+        delays.append(claim.time - call.time)
+    varies = max(delays) - min(delays) > _LEAST_SPREAD + bench.evidence.jitter
+    bench.check(varies, "a random delay", ", ".join(map(duration, delays)), claim)
+
+
+@verifies(need.OFFERS_ADDRESS)
+async def test_vehicle_offers_and_confirms(bench: Bench, batteries: BatteryTester) -> None:
+    claim = await batteries.run_until(m.BAC)
+    offer = await batteries.expect(m.VAC, lambda each: each.random == claim.random)
+    request = await batteries.run_until(m.BAS, lambda each: each.address == offer.address)
+    answer = await batteries.expect(m.VAS, lambda each: each.random == request.random)
+    confirmed = (answer.address, answer.status) == (offer.address, SUCCESS)
+    bench.check(confirmed, f"VAS with {offer.address:02X}h and AAh", repr(answer), answer)
+
+
+@verifies(need.SETTLES_COLLISION)
+async def test_vehicle_settles_a_collision(bench: Bench, batteries: BatteryTester) -> None:
+    """Of two batteries that drew the same number, only the first gets the address."""
+    await batteries.run_until_due(m.BCA)
+    first = batteries.heard(m.BAS)[0]
+    second = await batteries.expect_answer(
+        m.BAS, m.VAS, random=first.random ^ 0xFFFF, address=first.address
+    )
+    bench.check(second.status != SUCCESS, "a refusal for the second battery", repr(second), second)
+    bench.saw(REFUSAL, "ff" if second.status == FAILURE else "00", second)
+    batteries.restore(m.BCA)
+    await batteries.expect(m.VCA, lambda each: each.destination == first.address)
+
+
+@verifies(need.RESPECTS_DECLINE)
+async def test_vehicle_respects_a_declined_address(batteries: BatteryTester) -> None:
+    batteries.alter(m.BCA, status=FAILURE)
+    declined = await batteries.run_until(m.BCA)
+    await batteries.expect_none(m.VCA, m.VHM, during=_SILENCE * 2, since=declined.time)
+    await batteries.expect_answer(m.BAC, m.VAC, random=batteries.role.random_number())
+
+
+@verifies(need.KEEPS_ADDRESS_UNIQUE)
+async def test_vehicle_keeps_an_address_unique(bench: Bench, batteries: BatteryTester) -> None:
+    """When one battery is swapped, the new one gets no address that the others still have."""
+    await get_an_address(batteries)
+    if len(batteries.modules) == 1:
+        # It may turn a second battery away, but not give it the address of the first.
+        offer = await batteries.ask(m.BAC, m.VAC, random=batteries.role.random_number())
+        if offer:
+            asked = {"random": batteries.role.random_number(), "address": offer.address}
+            await batteries.ask(m.BAS, m.VAS, **asked)
+        return
+    await batteries.run_until_driving()
+    *kept, swapped = batteries.by_address()
+    await swapped.stop()
+    swapped.forget_address()
+    await batteries.restart()
+    grant = await batteries.expect(m.VAS, lambda each: each.status == SUCCESS)
+    is_free = grant.address not in [each.address for each in kept]
+    bench.check(is_free, "an address that no other battery has", repr(grant), grant)
+
+
+@verifies(need.KEEPS_TO_RANGE)
+async def test_vehicle_has_no_sixth_address(bench: Bench, batteries: BatteryTester) -> None:
+    await batteries.run_until_driving()
+    while len(batteries.modules) <= len(m.ADDRESSES):
+        batteries.add_module()
+    bench.step("In a new session, claim as six batteries")
+    # The draft does not say how to turn one away, so only what is confirmed can be judged.
+    with bench.unjudged():
+        await batteries.begin()
+        first = await batteries.run_until(m.VAS, lambda each: each.status == SUCCESS)
+        await bench.first(batteries.matcher(m.VTM, m.VST), within=_SILENCE * 2)
+    grants = {
+        each.random: each.address
+        for each in batteries.heard(m.VAS)
+        if each.fields.get("status") == SUCCESS
+    }
+    given = sorted(grants.values())
+    holds = len(set(given)) == len(given) and set(given) <= set(m.ADDRESSES)
+    shown = ", ".join(f"{each:02X}h" for each in given)
+    bench.check(holds, "different addresses from 90h to 94h", shown, first)

@@ -1,0 +1,1 @@
+"""A planted fault for every requirement that swap-driving judges."""

@@ -1,0 +1,1 @@
+"""The rules of swap-driving that go beyond its message table."""

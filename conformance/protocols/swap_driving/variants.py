@@ -1,0 +1,80 @@
+"""Legal devices that differ from the reference one, and must pass all the same."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from conformance.core.faults import Variant, declared_reading, setting, together, undeclared_reading
+from conformance.j1939.faults import editing
+from conformance.j1939.identifier import GLOBAL_ADDRESS
+from conformance.j1939.transport_variants import transport_variants
+from conformance.protocols.swap.plants import tolerance_variants
+from conformance.protocols.swap_driving import messages as m
+from conformance.protocols.swap_driving.faults.battery import when_driving
+from conformance.protocols.swap_driving.requirements import TRANSPORT
+
+
+def _shared(role: str) -> Iterator[Variant]:
+    yield declared_reading(
+        "byte-order", "big", "^(stages|suspension/sends|authenticity|logs/hands)"
+    )
+    yield declared_reading("vpv", "6000", "VPV|stages/")
+    yield undeclared_reading("padding", "padded", "^(messages/(format|field)|stages)")
+    yield undeclared_reading(
+        "order", "per-request", r"^(messages/period\[(?!VOC|VDL)|stages|address|timeouts/just)"
+    )
+    yield undeclared_reading("no-value", "ffff", "suspension/sends.*001h")
+    yield undeclared_reading("no-value", "ff", "suspension/sends.*001h")
+    yield undeclared_reading("auth-values", "response-first", "sends.*(0006|4002)h")
+    yield undeclared_reading("timeout", "with-suspension", "timeouts/withheld|BTM|VTM")
+    yield from tolerance_variants(m.TABLE, role)
+    yield from transport_variants(TRANSPORT, role)
+    yield Variant(
+        "announces-once", setting("announcements", 1), cases="BST|VST|BTM|VTM|suspension/s"
+    )
+    yield Variant("no-controls", profile={"adapter": {"controls": []}})
+
+
+def battery_variants() -> Iterator[Variant]:
+    for variant in (*_shared(m.BATTERY), *_of_the_battery()):
+        yield replace(variant, plant=when_driving(variant.plant))
+
+
+def _of_the_battery() -> Iterator[Variant]:
+    yield undeclared_reading("slave-period", "50", "slave/(slave_reports|reports_as)")
+    yield undeclared_reading("slave-stop", "suspends", "master/passes_on")
+    yield declared_reading("vca", "aa-ff", "slave/(reports_as|slave_takes|master_steps)")
+    yield declared_reading("vca", "one-byte", "slave/reports_as")
+    unsigned = setting("net_current", abs)
+    yield Variant("net-current-as-a-magnitude", unsigned, cases="net_current")
+    yield Variant("under-load", profile={"declare": {"load_current": 40}}, cases="net_c|hands")
+    yield Variant(
+        "only-a-power-switch",
+        profile={"adapter": {"controls": ["power_cycle"]}},
+        cases="^(stages|address|slave|logs)",
+    )
+
+
+def vehicle_variants() -> Iterator[Variant]:
+    yield from _shared(m.VEHICLE)
+    yield undeclared_reading("refusal", "00", "address/")
+    yield undeclared_reading("vca", "aa-ff", "VCA|election/")
+    yield undeclared_reading("vca", "one-byte", "VCA|election/")
+    yield undeclared_reading(
+        "restart", "on-ignition", r"withheld\[(BAC|BHM|BEV)|election/|sends|receives\[0002"
+    )
+    for count in (1, 5):
+        yield Variant(
+            f"{count}-batteries",
+            profile={"declare": {"batteries": count}},
+            cases=r"^(stages|address|election|timeouts/withheld\[B(AS|PE))|each_battery",
+        )
+    yield Variant(
+        "no-open-commands",
+        setting("open_commands", {}),
+        profile={"declare": {"open_commands": False}},
+        cases="VOC|VDL|stages/",
+    )
+    to_all = [editing(each, destination=GLOBAL_ADDRESS) for each in (m.VPE, m.VDS, m.VPM)]
+    yield Variant("speaks-to-all", together(*to_all), cases="VPE|VDS|VPM|stages/|election/")
+    slow_roll_call = setting("roll_call_is_over", lambda present, waited: present and waited > 3)
+    yield Variant("calls-for-3-s", slow_roll_call, cases="^(stages|address|election)")
