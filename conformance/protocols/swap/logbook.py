@@ -1,7 +1,7 @@
 """One log as a battery stores it."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -18,6 +18,7 @@ class Logbook:
         """Each with its `timestamp`."""
         self.records: defaultdict[int, dict[datetime, list[Values]]] = defaultdict(dict)
         """By type and time: one set of values, or one for each cell or sensor."""
+        self.lists_empty_types = True
 
     def add(self, number: int, stamp: datetime, *items: Values) -> None:
         self.records[number][stamp.replace(microsecond=0)] = list(items)
@@ -25,6 +26,16 @@ class Logbook:
     def clear(self) -> None:
         self.one_time.clear()
         self.records.clear()
+
+    def keep_only(self, numbers: Collection[int]) -> None:
+        """Drop the other types' records, and list them no more."""
+        self.lists_empty_types = False
+        for number in self.records.keys() - set(numbers):
+            del self.records[number]
+
+    def listed(self) -> list[LogType]:
+        kinds = self.types.values()
+        return [each for each in kinds if self.lists_empty_types or self.records[each.number]]
 
     def one_time_after(self, since: datetime | int | None) -> Values | None:
         start = _start(since)

@@ -13,13 +13,14 @@ from conformance.j1939.events import Received
 from conformance.j1939.identifier import NULL_ADDRESS
 from conformance.j1939.node import UNPLUGGED
 from conformance.j1939.steering import Steering
+from conformance.protocols.swap.address_claim import Claimant
 from conformance.protocols.swap.fields import FAILURE, SUCCESS
-from conformance.protocols.swap.logbook import Values
+from conformance.protocols.swap.logbook import Logbook, Values
 from conformance.protocols.swap.pack import CHARGE_MODE, DRIVE_MODE, Pack
 from conformance.protocols.swap.suspension import Carries, Code, PeerLeft, Severity, Suspending
 from conformance.protocols.swap_charging import codes, controls, flow
 from conformance.protocols.swap_charging import messages as m
-from conformance.protocols.swap_charging.log_server import serve_logs
+from conformance.protocols.swap_charging.log_server import LogServer
 from conformance.protocols.swap_charging.role import ChargingRole, PeerFinished, centi
 
 _RESTART_DELAY = 0.05
@@ -27,7 +28,7 @@ _LOG_EVERY = 10
 _TEMPERATURE_LIMIT, _TEMPERATURE_EXCESS = 550, 612
 
 
-class Battery(ChargingRole):
+class Battery(ChargingRole, Claimant):
     suspension, timeout_report, other_code = m.BTS, m.BMT, codes.BATTERY_OTHER
 
     def __init__(self, setup: DeviceSetup, steering: Steering | None = None) -> None:
@@ -55,6 +56,7 @@ class Battery(ChargingRole):
             CLEAR_FAULTS: self.clear_faults,
             controls.CHARGE_MODE: self.enter_charge_mode,
             controls.RECORD_DRIVE: self.pack.record_drive,
+            controls.LOAD_LOG: self.pack.load_log,
             controls.BLOCK_MODE_CHANGE: lambda: setattr(self, "mode_blocked", True),
             **{control: cause(code) for code, control in controls.BATTERY_CAUSES.items()},
         }
@@ -68,12 +70,6 @@ class Battery(ChargingRole):
         self._charge_mode.set()
 
     # Decisions
-
-    def is_for_me(self, event: Received, random: int) -> bool:
-        return bool(event.random == random)
-
-    def is_granted(self, status: int) -> bool:
-        return status == SUCCESS
 
     def can_use(self, address: int) -> bool:
         return m.FIRST_ADDRESS <= address <= m.LAST_ADDRESS
@@ -92,6 +88,14 @@ class Battery(ChargingRole):
 
     def is_acknowledged(self, status: int) -> bool:
         return status == SUCCESS
+
+    def log_server(
+        self, talk: Conversation, logs: Mapping[flow.Exchange, Logbook], granularity: int
+    ) -> LogServer:
+        return LogServer(talk, logs, granularity)
+
+    def new_challenge(self) -> int:
+        return self.random_number()
 
     def demand(self) -> Values:
         pack = self.pack
@@ -129,7 +133,7 @@ class Battery(ChargingRole):
         await self.run_to_its_end(claim, self._claim_then_charge(claim))
 
     async def _claim_then_charge(self, claim: Conversation) -> None:
-        self.address = await self._claim_address(claim)
+        self.address = await self.claim_address(claim, flow.CLAIM)
         self._node.move_to(self.address)
         talk = self.talk = Conversation(self._node, m.CHARGER_ADDRESS, self.timeout)
         self._node.on_message = partial(self._hear, talk)
@@ -143,32 +147,18 @@ class Battery(ChargingRole):
         else:
             talk.deliver(event)
 
-    async def _claim_address(self, claim: Conversation) -> int:
-        first, second = self.random_number(), self.random_number()
-        offer = await claim.ask(m.BBC, {"random": first}, m.CAC, lambda e: self.is_for_me(e, first))
-        asked = {"random": second, "address": offer.address}
-        answer = await claim.ask(m.BSA, asked, m.CAS, lambda e: self.is_for_me(e, second))
-        if not self.is_granted(answer.status):
-            raise PeerLeft
-        usable = self.can_use(offer.address)
-        await claim.answer(answer, m.BCC, {**asked, "status": SUCCESS if usable else FAILURE})
-        if not usable:
-            raise PeerLeft
-        return int(offer.address)
-
     async def _stages(self, talk: Conversation) -> None:
         pack = self.pack
         charger, acknowledgement = await self._handshake(talk)
         await self._authenticate(talk)
         logs = {flow.BATTERY_LOG: pack.battery_log, flow.VEHICLE_LOG: pack.vehicle_log}
-        settings = await serve_logs(talk, logs, acknowledgement.driving_granularity, m.CCP)
-        pack.battery_log.clear()
-        pack.vehicle_log.clear()
+        server = self.log_server(talk, logs, acknowledgement.driving_granularity)
+        settings = await server.serve(until=m.CCP)
         await self._configure(talk, settings)
         await self._charge(talk, settings.target_soc, charger.firmware)
-        granularity = acknowledgement.charging_granularity
-        request = await serve_logs(talk, {flow.CHARGING_LOG: pack.charging_log}, granularity, m.CCM)
-        pack.charging_log.clear()
+        logs = {flow.CHARGING_LOG: pack.charging_log}
+        server = self.log_server(talk, logs, acknowledgement.charging_granularity)
+        request = await server.serve(until=m.CCM)
         await talk.answer(request, m.BCM, {"status": SUCCESS if self.change_mode() else FAILURE})
         while now() - talk.latest[m.CCM].time < 1:
             await talk.pause(0.25)
@@ -186,7 +176,7 @@ class Battery(ChargingRole):
     async def _authenticate(self, talk: Conversation) -> None:
         asked = await talk.receive(m.CAR)
         await talk.answer(asked, m.BBA, {"response": self.response_to(asked.challenge)})
-        challenge = self.random_number()
+        challenge = self.new_challenge()
         response = (await talk.ask(m.BAA, {"challenge": challenge}, m.CAA)).response
         talk.stop(m.BBA)
         if not self.is_authentic(challenge, response):
@@ -206,7 +196,9 @@ class Battery(ChargingRole):
 
     async def _charge(self, talk: Conversation, target_soc: float, charger_firmware: str) -> None:
         started, normal_stop = self.pack.time(), None
-        self.pack.charging_log.clear()
+        if not self.pack.charging_log.one_time:
+            # What is there belongs to a charge that was broken off, and has no summary.
+            self.pack.charging_log.clear()
         self._charging = True
         try:
             await self._draw_current(talk, target_soc)
@@ -263,7 +255,9 @@ class Battery(ChargingRole):
         pack = self.pack
         pack.charges += 1
         seconds = min(0xFFFF, int((pack.time() - started).total_seconds()))
-        pack.charging_log.one_time.append(
+        summaries = pack.charging_log.one_time
+        summaries[:] = [each for each in summaries if each["timestamp"] != started]
+        summaries.append(
             {key: getattr(pack, key) for key in ("bin", "cells", "sensors", "charges", "firmware")}
             | {"timestamp": started, "start_soc": pack.soc, "end_soc": pack.soc}
             | {

@@ -1,14 +1,17 @@
 """The battery that tests a charger."""
 
 import asyncio
+from typing import TypeVar
 
 from conformance.core.protocol import DeviceSetup
 from conformance.j1939.conversation import Conversation
 from conformance.j1939.events import Received
 from conformance.j1939.identifier import GLOBAL_ADDRESS, NULL_ADDRESS
 from conformance.j1939.node import Node
+from conformance.j1939.steering import Steering
 from conformance.j1939.table import Message
 from conformance.protocols.swap.fields import FAILURE, SUCCESS
+from conformance.protocols.swap.pack import Pack
 from conformance.protocols.swap.suspension import Suspending
 from conformance.protocols.swap_charging import codes
 from conformance.protocols.swap_charging import messages as m
@@ -18,6 +21,14 @@ from conformance.protocols.swap_charging.tester import Tester
 _RETRY = 0.25
 # Small, so that a charger that fetches one record a period is soon through.
 _CELLS, _SENSORS = 4, 2
+
+
+class _BriefPack(Pack):
+    def record_drive(self, seconds: int = 2) -> None:
+        """With few types, as every case has to wait while the charger fetches them."""
+        super().record_drive(seconds)
+        self.battery_log.keep_only({1, 3, 6})
+        self.vehicle_log.keep_only({2})
 
 
 class PlayedBattery(Battery):
@@ -45,18 +56,26 @@ class PlayedBattery(Battery):
         """The rules judge the charger; the tester carries on."""
 
 
+Kind = TypeVar("Kind", bound=PlayedBattery)
+
+
+def played_battery(kind: type[Kind], setup: DeviceSetup, steering: Steering | None = None) -> Kind:
+    """One that suits the charger's declaration."""
+    battery, declared = kind(setup, steering), setup.declared
+    pack = battery.pack = _BriefPack()
+    pack.bin, pack.cells, pack.sensors = declared.test_bin, _CELLS, _SENSORS
+    pack.max_voltage, pack.voltage = declared.test_voltage, declared.test_voltage * 0.9
+    pack.max_current = pack.bulk_current = declared.test_current
+    pack.soc = 10
+    return battery
+
+
 class BatteryTester(Tester[PlayedBattery]):
     device, suspension, timeout_report = m.CHARGER, m.CST, m.CTM
     normal_code = codes.SOC_REACHED
 
     def _new_role(self, setup: DeviceSetup) -> PlayedBattery:
-        battery, declared = PlayedBattery(setup, self.steering), setup.declared
-        pack = battery.pack
-        pack.bin, pack.cells, pack.sensors = declared.test_bin, _CELLS, _SENSORS
-        pack.max_voltage, pack.voltage = declared.test_voltage, declared.test_voltage * 0.9
-        pack.max_current = pack.bulk_current = declared.test_current
-        pack.soc = 10
-        return battery
+        return played_battery(PlayedBattery, setup, self.steering)
 
     @property
     def talk(self) -> Conversation | None:
@@ -103,6 +122,15 @@ class BatteryTester(Tester[PlayedBattery]):
         if (await self.ask(m.BSA, m.CAS, **asked)).status == SUCCESS:
             self.send(m.BCC, None, status=FAILURE, **asked)
         return offer
+
+    async def wait_until_ready(self) -> None:
+        """Until the charger answers a claim, with no session of the tester's own."""
+        self.role.open_nodes()
+        try:
+            await self.claim_and_decline()
+            await asyncio.sleep(_RETRY)
+        finally:
+            await self.role.stop()
 
     async def expect_restart(self, since: float) -> Received:
         return await self.claim_and_decline()

@@ -1,22 +1,25 @@
 """The reference charger: it hands out addresses, and runs one session for each battery."""
 
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from datetime import datetime
 from functools import partial
 
 from conformance.core.clock import wall_time
 from conformance.core.controls import CLEAR_FAULTS, POWER_CYCLE, Control
 from conformance.core.protocol import DeviceSetup
+from conformance.j1939.conversation import Conversation
 from conformance.j1939.events import Received
 from conformance.j1939.identifier import GLOBAL_ADDRESS, NULL_ADDRESS
 from conformance.j1939.steering import Steering
 from conformance.protocols.swap.fields import SUCCESS
 from conformance.protocols.swap.logbook import Values
+from conformance.protocols.swap.pack import MASTER
 from conformance.protocols.swap.readings import REFUSAL
 from conformance.protocols.swap.suspension import Carries, Code
-from conformance.protocols.swap_charging import codes, controls
+from conformance.protocols.swap_charging import codes, controls, flow
 from conformance.protocols.swap_charging import messages as m
 from conformance.protocols.swap_charging.charger_session import ChargerSession
+from conformance.protocols.swap_charging.log_client import LogClient
 from conformance.protocols.swap_charging.role import ChargingRole
 
 _TEMPERATURE_LIMIT, _TEMPERATURE_EXCESS = 700, 745
@@ -76,6 +79,12 @@ class Charger(ChargingRole):
 
     async def is_authorised(self, session: ChargerSession) -> bool:
         return codes.BIN_REFUSED not in self.conditions
+
+    def log_client(self, talk: Conversation, exchange: flow.Exchange) -> LogClient:
+        return LogClient(talk, exchange, self.most_records)
+
+    def wants_vehicle_log(self, one_time: Sequence[Received]) -> bool:
+        return self.asks_everything or any(each.mode == MASTER for each in one_time)
 
     def time(self) -> datetime:
         return wall_time()

@@ -1,24 +1,18 @@
 """The reference charger's session with one battery."""
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from conformance.core.clock import now
 from conformance.j1939.conversation import Conversation
 from conformance.j1939.events import Received
 from conformance.j1939.identifier import GLOBAL_ADDRESS
+from conformance.protocols.swap.address_claim import offer_address
 from conformance.protocols.swap.fields import FAILURE, SUCCESS, version_bytes
-from conformance.protocols.swap.log_types import (
-    BATTERY_TYPES,
-    CHARGING_TYPES,
-    VEHICLE_TYPES,
-    LogType,
-)
-from conformance.protocols.swap.pack import DRIVE_MODE, MASTER
+from conformance.protocols.swap.pack import DRIVE_MODE
 from conformance.protocols.swap.suspension import PeerLeft, Severity, Suspending
 from conformance.protocols.swap_charging import codes, flow
 from conformance.protocols.swap_charging import messages as m
-from conformance.protocols.swap_charging.log_client import FetchedLog, LogClient
+from conformance.protocols.swap_charging.log_client import FetchedLog
 from conformance.protocols.swap_charging.role import PeerFinished, centi
 
 if TYPE_CHECKING:
@@ -60,15 +54,14 @@ class ChargerSession:
         await self._fetch_driving_logs()
         await self._configure()
         await self._charge()
-        await self._fetch(flow.CHARGING_LOG, CHARGING_TYPES)
+        await self._fetch(flow.CHARGING_LOG)
         changed = await self.talk.ask(m.CCM, {"mode": DRIVE_MODE}, m.BCM)
         if not self.charger.mode_was_changed(changed.status):
             self.charger.suspend_for(Suspending(codes.CHARGER_OTHER))
 
     async def _assign_address(self) -> None:
-        talk, offer = self.talk, {"random": self.claim.random, "address": self.address}
-        request = await talk.reply(self.claim, m.CAC, offer, m.BSA)
-        acceptance = await talk.reply(request, m.CAS, {**request.fields, "status": SUCCESS}, m.BCC)
+        talk = self.talk
+        acceptance = await offer_address(talk, flow.CLAIM, self.claim, self.address)
         if not self.charger.is_accepted(acceptance.status):
             raise PeerLeft
         talk.peer = self.address
@@ -105,13 +98,13 @@ class ChargerSession:
         await talk.answer(asked, m.CAA, {"response": charger.response_to(asked.challenge)})
 
     async def _fetch_driving_logs(self) -> None:
-        own = await self._fetch(flow.BATTERY_LOG, BATTERY_TYPES)
+        own = await self._fetch(flow.BATTERY_LOG)
         self.talk.stop(m.CAA)
-        if self.charger.asks_everything or any(each.mode == MASTER for each in own.one_time):
-            await self._fetch(flow.VEHICLE_LOG, VEHICLE_TYPES)
+        if self.charger.wants_vehicle_log(own.one_time):
+            await self._fetch(flow.VEHICLE_LOG)
 
-    async def _fetch(self, exchange: flow.Exchange, types: Sequence[LogType]) -> FetchedLog:
-        client = LogClient(self.talk, exchange, types, self.charger.most_records)
+    async def _fetch(self, exchange: flow.Exchange) -> FetchedLog:
+        client = self.charger.log_client(self.talk, exchange)
         self.logs[exchange] = client.log
         return await client.fetch(at_least_one_type=self.charger.asks_everything)
 
@@ -146,10 +139,7 @@ class ChargerSession:
         await talk.repeat(m.CCS, lambda: charger.output_for(talk.latest[m.BCD]))
         heard = dict.fromkeys((m.BCD, m.BCS), now())
         while True:
-            first_due = min(heard, key=lambda each: heard[each] + (talk.limit_for(each) or 0))
-            event = await talk.receive(first_due, *heard, since=heard[first_due])
-            heard[event.message] = now()
-            self._watch(event)
+            self._watch(await talk.next_of(heard))
 
     def _watch(self, event: Received) -> None:
         charger = self.charger

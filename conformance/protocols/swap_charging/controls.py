@@ -5,6 +5,11 @@ from conformance.protocols.swap_charging import codes
 
 CHARGE_MODE = Control("charge_mode", "Set the battery's lock-smart mode to charge.")
 RECORD_DRIVE = Control("record_drive", "Leave a short drive as master in the battery's log.")
+LOAD_LOG = Control(
+    "load_log",
+    "Replace the battery's driving log by `drives` drives, an hour apart from `start`, in `mode`. "
+    "Each lasts `seconds`, and has a record of every type.",
+)
 BLOCK_MODE_CHANGE = provocation("block_mode_change", "Make the battery unable to change its mode.")
 
 BATTERY_CAUSES = {
@@ -34,6 +39,7 @@ BATTERY_CONTROLS = (
     CLEAR_FAULTS,
     CHARGE_MODE,
     RECORD_DRIVE,
+    LOAD_LOG,
     BLOCK_MODE_CHANGE,
     *BATTERY_CAUSES.values(),
 )

@@ -3,37 +3,51 @@
 from dataclasses import dataclass
 
 from conformance.j1939.table import Message
+from conformance.protocols.swap.address_claim import ClaimMessages
+from conformance.protocols.swap.flow import Stage as Stage
+from conformance.protocols.swap.flow import Wait as Wait
+from conformance.protocols.swap.log_types import (
+    BATTERY_TYPES,
+    CHARGING_TYPES,
+    VEHICLE_TYPES,
+    LogType,
+)
 from conformance.protocols.swap_charging import messages as m
 
 
-@dataclass(frozen=True)
-class Stage:
-    name: str
-    clause: str
-    messages: tuple[Message, ...]
-
-    def __str__(self) -> str:
-        return self.name
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Exchange:
     """The three requests that fetch one log, each with its answer."""
 
     one_time: tuple[Message, Message]
     types: tuple[Message, Message]
     records: tuple[Message, Message]
+    name: str
+    kinds: tuple[LogType, ...]
+
+    def __str__(self) -> str:
+        return self.name
 
     @property
     def messages(self) -> tuple[Message, ...]:
         return (*self.one_time, *self.types, *self.records)
 
 
-BATTERY_LOG = Exchange((m.CBDO, m.BBDO), (m.CBBL, m.BBBL), (m.CBBD, m.BBBD))
-VEHICLE_LOG = Exchange((m.CRVO, m.BRVO), (m.CRVL, m.BRVL), (m.CRVD, m.BRVD))
-CHARGING_LOG = Exchange((m.CCOD, m.BCOD), (m.CADS, m.BADS), (m.CCAD, m.BCAD))
+BATTERY_LOG = Exchange(
+    (m.CBDO, m.BBDO), (m.CBBL, m.BBBL), (m.CBBD, m.BBBD), "battery", BATTERY_TYPES
+)
+VEHICLE_LOG = Exchange(
+    (m.CRVO, m.BRVO), (m.CRVL, m.BRVL), (m.CRVD, m.BRVD), "vehicle", VEHICLE_TYPES
+)
+CHARGING_LOG = Exchange(
+    (m.CCOD, m.BCOD), (m.CADS, m.BADS), (m.CCAD, m.BCAD), "charging", CHARGING_TYPES
+)
+LOGS = (BATTERY_LOG, VEHICLE_LOG, CHARGING_LOG)
+LOG_OF = {message: log for log in LOGS for message in log.messages}
 
-ADDRESS = Stage("address", "3.5.1", (m.BBC, m.CAC, m.BSA, m.CAS, m.BCC))
+CLAIM = ClaimMessages(m.BBC, m.CAC, m.BSA, m.CAS, m.BCC)
+
+ADDRESS = Stage("address", "3.5.1", tuple(CLAIM))
 HANDSHAKE = Stage("handshake", "3.5.2", (m.BMH, m.CHM, m.BVP, m.CPV))
 AUTHENTICITY = Stage("authenticity", "3.5.3", (m.CAR, m.BBA, m.BAA, m.CAA))
 DRIVING_LOG = Stage("driving-log", "3.5.4", BATTERY_LOG.messages + VEHICLE_LOG.messages)
@@ -74,20 +88,8 @@ HANDING_OVER = frozenset({m.BCC, m.CPV, m.BBA, m.CAA, m.BCM, m.BTS, m.CST, m.BMT
 """After these the sender moves on by itself, so nothing says that they must repeat."""
 
 
-@dataclass(frozen=True)
-class Wait:
-    awaited: Message
-    under_way: bool = False
-    """The message has been coming, and ceases."""
-    or_named: tuple[Message, ...] = ()
-    """What the time-out may name instead, where the waiting side cannot know what comes next."""
-
-    @property
-    def waiter(self) -> str:
-        return m.CHARGER if self.awaited.sender == m.BATTERY else m.BATTERY
-
-    def __str__(self) -> str:
-        return f"{self.awaited}-ceases" if self.under_way else str(self.awaited)
+def waiter(wait: Wait) -> str:
+    return m.CHARGER if wait.awaited.sender == m.BATTERY else m.BATTERY
 
 
 _OR_NAMED = {

@@ -122,7 +122,8 @@ def _record_request(spn: int) -> dict[str, Any]:
 
 _TYPE = Number("type", 1, ranges=[(1, 255)])
 _LIST_ENTRY = [_TYPE, Number("size", 2, unit="bytes"), Number("granularity", 2, unit="s")]
-_RECORD = Layout(Stamp("timestamp"), _TYPE, tail=Tail("record", 1, 1780))
+# Its length and contents depend on the type that was asked for: see log_records.py.
+_RECORD = Layout(Stamp("timestamp"), Number("type", 1, example=1), tail=Tail("record", 1, 1780))
 _COUNTS = [Number("cells", 1), Number("sensors", 1)]
 
 _row = _Clause("3.5.4.3", "3.5.4.4", stepwise=True)

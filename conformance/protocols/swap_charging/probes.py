@@ -7,12 +7,12 @@ from conformance.core.bench import Bench
 from conformance.core.controls import Hazard
 from conformance.core.errors import Inconclusive
 from conformance.j1939.table import Message
+from conformance.protocols.swap.authenticity_rule import OTHER_BYTE_ORDER
 from conformance.protocols.swap.readings import BYTE_ORDER
 from conformance.protocols.swap_charging import controls
 from conformance.protocols.swap_charging import messages as m
 from conformance.protocols.swap_charging.battery_tester import BatteryTester
 from conformance.protocols.swap_charging.charger_tester import ChargerTester
-from conformance.protocols.swap_charging.rules import OTHER_BYTE_ORDER
 from conformance.protocols.swap_charging.tester import Tester
 
 # Halving it carries a bit from one byte to the next, so the answer shows the byte order.

@@ -90,6 +90,26 @@ KEEPS_ADDRESS_UNIQUE = _shall(
     CHARGER, "address.unique", "3.5.1", "It gives an address in use to no other battery."
 )
 
+# A full charger
+BULK_ADDRESSES = _shall(
+    CHARGER, "bulk.addresses", "3.5.1", "It gives each battery of a full charger its own address."
+)
+BULK_SERVES = _shall(
+    CHARGER,
+    "bulk.service",
+    "3.5",
+    "It answers and charges every battery of a full charger in time.",
+)
+BULK_KEEPS_APART = _shall(
+    CHARGER,
+    "bulk.crosstalk",
+    "3.5",
+    "Each battery of a full charger gets its own response, log requests and current.",
+)
+BULK_ISOLATES = _shall(
+    CHARGER, "bulk.isolation", "3.5", "A battery that fails disturbs the charge of no other."
+)
+
 # Handshake
 ANNOUNCES_BIN = _shall(BATTERY, "handshake.bin", "3.5.2.3", "It announces its declared BIN.")
 ANNOUNCES_VERSION = _of_both(
@@ -203,11 +223,11 @@ SUSPENDS_ON_MODE_FAILURE = _shall(
 
 TIMES_OUT = {
     wait: _shall(
-        wait.waiter,
+        flow.waiter(wait),
         f"timeout.{wait}",
         "3.5.9",
         f"It waits 5 s for {'the next' if wait.under_way else 'a correct'} {wait.awaited}, then "
-        f"names it in {'BMT' if wait.waiter == BATTERY else 'CTM'} and starts afresh.",
+        f"names it in {'BMT' if flow.waiter(wait) == BATTERY else 'CTM'} and starts afresh.",
     )
     for wait in flow.WAITS
 }

@@ -1,12 +1,29 @@
 """Legal devices that differ from the reference one, and must pass all the same."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
-from conformance.core.faults import Variant, declared_reading, setting, together, undeclared_reading
-from conformance.j1939.faults import repeating
+from conformance.core.faults import (
+    Variant,
+    declared_reading,
+    setting,
+    together,
+    undeclared_reading,
+    wrapping,
+)
+from conformance.core.readings import Readings
 from conformance.j1939.transport_variants import transport_variants
+from conformance.protocols.swap.logbook import Values
+from conformance.protocols.swap.plants import tolerance_variants
+from conformance.protocols.swap_charging import flow
 from conformance.protocols.swap_charging import messages as m
 from conformance.protocols.swap_charging.requirements import TRANSPORT
+
+_RECORDS = r"records\[(BT[1589]|VT[127]|CT[12])\]|makers|one_for_each\[BT6"
+_LOGS_IN_BRIEF = r"logs_.*/(list|steps|retry|one_for|previous|empty)|period\[(BBB|CBB)|stages/.*log"
+
+
+def _from_0(usual: Callable[[], list[Values]]) -> list[Values]:
+    return [{**each, "cell": each["cell"] - 1} for each in usual()]
 
 
 def _shared(role: str) -> Iterator[Variant]:
@@ -23,27 +40,49 @@ def _shared(role: str) -> Iterator[Variant]:
     yield undeclared_reading("no-value", "ff", "suspension/sends")
     yield undeclared_reading("auth-values", "response-first", "sends.*003h")
     yield undeclared_reading("timeout", "with-suspension", "timeouts/withheld|BMT|CTM")
-    for name, factor in (("fast", 0.905), ("slow", 1.095)):
-        own = m.TABLE.sent_by(role)
-        edge = together(*(repeating(each, (each.period or 0) * factor) for each in own))
-        yield Variant(f"periods-at-the-{name}-edge", edge, cases="messages/period")
-    yield Variant("timeout-at-5.0-s", setting("timeout", 5.0), cases="timeouts/(withheld|just)")
-    yield Variant("timeout-at-5.49-s", setting("timeout", 5.49), cases="timeouts/withheld")
+    yield from tolerance_variants(m.TABLE, role)
     yield Variant(
         "announces-once", setting("announcements", 1), cases="BTS|CST|BMT|CTM|suspension/s"
     )
     yield from transport_variants(TRANSPORT, role)
+    yield declared_reading("log-units", "centi", r"BT[234]\]|VT8|every_type")
+    yield undeclared_reading("log-pace", "paced", _LOGS_IN_BRIEF)
     yield Variant("no-controls", profile={"adapter": {"controls": []}})
 
 
 def battery_variants() -> Iterator[Variant]:
     yield from _shared(m.BATTERY)
-    yield undeclared_reading("bcod", "40", "BCOD|BCAD|stages/")
+    yield undeclared_reading("bcod", "40", r"BCOD|BCAD|stages/|CT2|charge_|charging_log")
+    yield undeclared_reading("log-record", "padded-14", _RECORDS)
+    yield undeclared_reading("log-record", "with-size", _RECORDS)
+    yield undeclared_reading("bcad", "untyped", r"BCAD|CT\d|charging\]")
+    yield Variant(
+        "bcad=untyped-and-padded",
+        setting("readings", Readings({"bcad": "untyped", "padding": "padded"})),
+        cases=r"CT\d",
+    )
+    yield undeclared_reading("tsg-size", "with-stamp", r"list\[|makers|VT7")
+    yield undeclared_reading("tsg-size", "without-stamp", r"list\[|makers|VT7")
+    yield undeclared_reading("vt7", "2-bytes", r"list\[vehicle|VT7")
+    yield declared_reading("first-stamp", "annex-b", r"annex_b3\[10|each_start")
+    yield Variant(
+        "lists-only-types-with-records",
+        together(*(setting(f"pack.{log}_log.lists_empty_types", False) for log in flow.LOGS)),
+        cases=r"list\[|empty_log|slave|cleared",
+    )
+    yield Variant("cells-count-from-0", wrapping("pack.cell_voltages", _from_0), cases="BT5|CT2")
     yield Variant("32-cells", setting("pack.cells", 32), cases="BCAD|stages/")
 
 
 def charger_variants() -> Iterator[Variant]:
     yield from _shared(m.CHARGER)
+    yield undeclared_reading("first-stamp", "annex-b", r"logs_fetched/steps|CBDO|CBBD-|\[15")
+    for reading, option in (("log-record", "with-size"), ("bcad", "untyped"), ("vt7", "2-bytes")):
+        yield declared_reading(reading, option, "every_type|retry")
+    yield Variant(
+        "granularity-of-60-s", setting("driving_granularity", 60), cases="calendar|every_t"
+    )
+    yield Variant("15-channels", profile={"declare": {"channels": 15}}, cases="full_charger")
     yield undeclared_reading("refusal", "00", "address/")
     yield undeclared_reading("cts", "bcd", "CTS|clock")
     yield undeclared_reading("one-time-request", "aa", "CRVO|CCOD|stages/")

@@ -1,6 +1,5 @@
 """Every fault bit, every fault group, and the configured thresholds."""
 
-
 from conformance.core.bench import Bench
 from conformance.core.cases import for_each, hazard, needs, verifies
 from conformance.core.controls import CLEAR_FAULTS, Control, Hazard

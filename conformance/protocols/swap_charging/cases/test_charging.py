@@ -9,7 +9,7 @@ from conformance.core.clock import wall_time
 from conformance.core.controls import POWER_CYCLE, Hazard
 from conformance.core.errors import Inconclusive
 from conformance.protocols.swap.fields import FAILURE, SUCCESS
-from conformance.protocols.swap_charging import codes, controls
+from conformance.protocols.swap_charging import codes, controls, flow
 from conformance.protocols.swap_charging import messages as m
 from conformance.protocols.swap_charging import requirements as need
 from conformance.protocols.swap_charging.battery_tester import BatteryTester
@@ -35,12 +35,18 @@ async def test_battery_sets_its_clock(bench: Bench, charger: ChargerTester) -> N
         await charger.begin()
         await charger.run_until(m.BCD)
 
+    charger.role.most_records = None
+    charger.skip_records()
     charger.alter(m.CTS, clock=lambda true: true + _CLOCK_SHIFT)
     sent = await charger.run_until(m.CTS)
     bench.on_exit(set_it_back)
-    record = await charger.run_until(m.BCOD, lambda each: not each.is_terminator)
+    await charger.run_until(m.BCOD, lambda each: not each.is_terminator)
+    await charger.run_until(m.BADS)
+    # It may still hold the summaries of earlier charges.
+    summaries = charger.fetched(flow.CHARGING_LOG).one_time
+    stamps = [each.timestamp for each in summaries if isinstance(each.timestamp, datetime)]
     earliest, latest = sent.clock - _CLOCK_SLACK, wall_time() + _CLOCK_SHIFT + _CLOCK_SLACK
-    in_step = isinstance(record.timestamp, datetime) and earliest <= record.timestamp <= latest
+    in_step, record = any(earliest <= each <= latest for each in stamps), summaries[-1]
     observed = record.shown_fields()["timestamp"]
     bench.check(in_step, f"a log stamped at {sent.clock} or just after", observed, record)
 

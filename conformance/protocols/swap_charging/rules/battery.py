@@ -1,0 +1,48 @@
+"""What a battery says about itself."""
+
+from conformance.core.rules import Rule, RuleContext
+from conformance.core.trace import Event
+from conformance.j1939.events import Received
+from conformance.protocols.swap_charging import messages as m
+from conformance.protocols.swap_charging import requirements as need
+
+
+class BatteryRule(Rule):
+    """What a battery says about itself must hang together."""
+
+    names = ("BMH", "CHM", "BCP", "BCD")
+
+    def __init__(self, context: RuleContext) -> None:
+        super().__init__(context)
+        self._limits: dict[int, Received] = {}
+
+    def observe(self, event: Event) -> None:
+        if not isinstance(event, Received) or not event.readable or event.by_tester:
+            return
+        if event.message in (m.BMH, m.CHM):
+            self._identify(event)
+        elif event.message is m.BCP:
+            self._limits[event.source] = event
+            rising = event.termination_current <= event.bulk_current <= event.max_current
+            expected = "termination current <= bulk current <= maximum current"
+            self.ledger.judge(need.CONSISTENT_LIMITS, rising, expected, _shown(event), event)
+        elif limits := self._limits.get(event.source):
+            within = event.current <= limits.max_current and event.voltage <= limits.max_voltage
+            expected = f"at most {limits.max_current} A and {limits.max_voltage} V"
+            self.ledger.judge(need.DEMANDS_WITHIN_LIMITS, within, expected, _shown(event), event)
+
+    def _identify(self, hello: Received) -> None:
+        prefix = "" if self.context.live else f"{hello.sender} "
+        if prefix and hello.message is m.BMH:
+            prefix += f"{hello.source:02X}h "
+        for name, key in (("bin", "serial"), ("firmware", "firmware"), ("version", "protocol")):
+            if name in hello.fields:
+                self.ledger.identity[prefix + key] = hello.fields[name]
+        if self.context.live:
+            self.ledger.observed["versions"] = hello.version
+            if hello.message is m.BMH:
+                self.ledger.observed["bin"] = hello.bin
+
+
+def _shown(event: Event) -> str:
+    return ", ".join(f"{name} {text}" for name, text in event.shown_fields().items())
