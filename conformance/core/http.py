@@ -115,6 +115,8 @@ class HttpLink(Link):
         self.address: Address | None = None
         """Where the other end reaches this one; None if it does not listen."""
         self.handler: Handler | None = None
+        self.was_called = False
+        """Until it is, silence may mean that the other end cannot reach this one."""
         self._masker = masker
         self._tester = tester
 
@@ -146,6 +148,7 @@ class HttpLink(Link):
         return self._tap_response(response, shown, by_tester=self._tester == ours)
 
     async def receive(self, request: Request) -> Response:
+        self.was_called = True
         shown = self._tap_request(request, by_tester=not self._tester)
         if request.unread:
             response = Response(413)

@@ -2,13 +2,15 @@
 
 from copy import copy
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from conformance.core.bench import Bench
 from conformance.core.can import CanLink
 from conformance.core.protocol import MAIN_LINK, DeviceSetup
+from conformance.core.watch import Matcher
 from conformance.j1939.events import Received
-from conformance.protocols.swap.logbook import Values
+from conformance.protocols.swap.log_types import CHARGING_TYPES
+from conformance.protocols.swap.logbook import Logbook, Values
 from conformance.protocols.swap.pack import MASTER, SLAVE, Pack
 from conformance.protocols.swap_charging import battery_tester as on_can
 from conformance.protocols.swap_charging import messages as m
@@ -21,6 +23,17 @@ from conformance.protocols.swap_oms.slot import CAN_LINK
 _RECORD_SPACING = timedelta(seconds=61)
 _OTHER_VIN = "MA1REFC2XR1000077"
 _CHARGE = {"start_soc": 23, "end_soc": 87, "energy": 1234, "duration": 47}
+
+
+class _TellingChargeLog(Logbook):
+    """Cells balance before the charge and not during it, so that a constant status shows."""
+
+    def add(self, number: int, stamp: datetime, *items: Values) -> None:
+        if "balancing" in items[0]:
+            if not self.records[number]:
+                super().add(number, stamp - _RECORD_SPACING, {"balancing": 0b1010})
+            items = ({"balancing": 0},)
+        super().add(number, stamp, *items)
 
 
 @dataclass
@@ -48,7 +61,6 @@ class TellingPack(Pack):
         )
         battery.add(5, start, *self.cell_voltages())
         battery.add(6, start, *self.temperatures())
-        battery.add(7, start, {"balancing": 0b0101})
         battery.add(8, start, {"code": 2, "threshold": 600, "breach": 642})
         battery.add(9, start, {"code": 1, "vin": _OTHER_VIN})
         battery.add(10, start, {"lock_mode": 1, "temperature": 31.4})
@@ -57,6 +69,7 @@ class TellingPack(Pack):
             battery.add(2, stamp, {"max_current": 60.5 - step})
             battery.add(3, stamp, {"voltage": 51.2 - step})
             battery.add(4, stamp, {"current": 24.7 + step})
+            battery.add(7, stamp, {"balancing": 0b0101 * step})
         if self.mode == SLAVE:
             return
         vehicle.one_time.append(common | {"resistance": 12, "odometer": 8042, "firmware": "2.0.1"})
@@ -81,22 +94,21 @@ class BatteryTester(on_can.BatteryTester):
     def _new_role(self, setup: DeviceSetup) -> on_can.PlayedBattery:
         battery = super()._new_role(setup)
         battery.pack = self.pack = TellingPack(**vars(battery.pack))
+        self.pack.charging_log = _TellingChargeLog(CHARGING_TYPES)
         return battery
 
     async def unplug(self) -> None:
         await self._leave()
 
-    async def run_whole_session(self) -> float:
-        """Returns when it began."""
-        await self.begin()
-        began = self.bench.now
-        await self.run_until(m.BCM)
-        return began
+    def is_current(self) -> Matcher:
+        return self.matcher(m.CCS, where=lambda state: state.current > 0)
 
-    def handed_over(self, since: float) -> list[Logged]:
-        events = self.bench.watch.since(since)
+    async def run_until_current(self) -> Received:
+        return await self.run_until(m.CCS, lambda state: state.current > 0)
+
+    def handed_over(self) -> list[Logged]:
         logs = (m.BBDO, m.BBBD, m.BRVO, m.BRVD, m.BCOD, m.BCAD)
-        return list(logged(e for e in events if isinstance(e, Received) and e.message in logs))
+        return list(logged(self.heard(*logs)))
 
     async def read_parameters(self) -> Parameters:
         """What the charger passes on to a battery, under the OMS's keys and in its units."""

@@ -9,6 +9,7 @@ from conformance.protocols.swap_oms import data_types as t
 from conformance.protocols.swap_oms import operations as op
 from conformance.protocols.swap_oms.bodies import Values, examples
 from conformance.protocols.swap_oms.charger import Charger
+from conformance.protocols.swap_oms.controls import SEND_REQUEST
 from conformance.protocols.swap_oms.events import Answered
 from conformance.protocols.swap_oms.tester import Tester, setup_for
 
@@ -32,6 +33,10 @@ class ChargerTester(Tester):
         self.role.identity["serialnumber"] = bench.declared.serial
         super().__init__(bench, self.role.wire)
         self._started: datetime | None = None
+
+    async def prompt_a_call(self) -> None:
+        if self.bench.has(SEND_REQUEST):
+            await self.bench.control(SEND_REQUEST, operation=str(op.GET_BASIC_CONFIG))
 
     def own_values(self, serial: str | None = None) -> Values:
         """What ties a message to this charger, its battery and its session."""

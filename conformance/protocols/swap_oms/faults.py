@@ -197,6 +197,9 @@ def _session_faults() -> Iterator[Fault]:
         ("speed-in-km-h", "VT2", _scaled("speedometerreading", 0.01)),
     ):
         yield Fault(name, need.FORWARDED[ROUTES[source]], _forwarding(ROUTES[source], change))
+    for source in ("BT7", "CT1"):
+        constant = _forwarding(ROUTES[source], lambda values: dict.fromkeys(values, 0))
+        yield Fault(f"{source}-always-0", need.FORWARDED[ROUTES[source]], constant)
     yield Fault("last-record-lost", need.FORWARDED[ROUTES["BT3"]],
                 editing(lambda document: document["bpdlist"].pop(), op.BATTERY_RECORDS.request))
     for (data_type, check), requirement in need.IDENTIFIER.items():
@@ -207,6 +210,7 @@ def _session_faults() -> Iterator[Fault]:
                 wrapping("slot.session_id", lambda identify, _: identify(wall_time())))
     yield Fault("session-id-never-changes", need.ONE_SESSION, giving(t.SESSION, t.SESSION.example))
     yield Fault("stuck-in-handshake", need.STAGE_REPORTED, giving(t.STAGE, t.STAGES[1]))
+    yield Fault("always-charging", need.STAGE_REPORTED, giving(t.STAGE, t.CHARGING_STAGE))
     yield Fault("always-master", need.COMPLETION, giving(t.WAS_MASTER, "true"))
     yield Fault("summary-with-another-ufd", need.SUMMARY_UFD, giving(t.UFD, "00000000"))
     yield Fault("every-session-succeeds", need.BROKEN_OFF, together(

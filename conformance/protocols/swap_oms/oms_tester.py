@@ -4,7 +4,7 @@ from datetime import datetime
 from typing import Any
 
 from conformance.core.bench import Bench
-from conformance.core.errors import Inconclusive, NotApplicable
+from conformance.core.errors import Inconclusive, NotApplicable, RestoreFailed
 from conformance.core.restoring import preserve
 from conformance.protocols.swap_oms import data_types as t
 from conformance.protocols.swap_oms import operations as op
@@ -40,10 +40,20 @@ class OmsTester(Tester):
     def __init__(self, bench: Bench) -> None:
         self.role = PlayedOms(setup_for(bench))
         super().__init__(bench, self.role.wire)
+        self._configured: set[int] = set()
         bench.on_exit(self._stand_down)
 
     async def _stand_down(self) -> None:
         self.role.about_batteries, self.role.heartbeat_interval = None, 1
+
+    async def prompt_a_call(self) -> None:
+        await self.exchange(op.TEST_CHARGER, {})
+
+    async def exchange(self, operation: op.Operation, values: Values) -> Answered:
+        answer = await super().exchange(operation, values)
+        if operation is op.SET_PARAMETERS and answer.succeeded:
+            self._configured.add(values["connectorid"])
+        return answer
 
     async def command(self, operation: op.Operation, **values: Any) -> Answered:
         """A charger may refuse or defer any command, which leaves nothing to judge."""
@@ -130,5 +140,14 @@ class OmsTester(Tester):
         """The declared ones. HTTP cannot read parameters, so these are written back at the end."""
         chosen = self.connector if connector is None else connector
         usual = {"connectorid": chosen, **self.bench.declared.parameters.model_dump()}
-        self.bench.on_exit(lambda: self.exchange(op.SET_PARAMETERS, usual))
+
+        async def write_back() -> None:
+            answer = await self.exchange(op.SET_PARAMETERS, usual)
+            if not answer.succeeded and chosen in self._configured:
+                raise RestoreFailed(
+                    f"NOT RESTORED: set the parameters back to {usual} before using the charger "
+                    f"({answer!r})"
+                )
+
+        self.bench.on_exit(write_back)
         return usual

@@ -17,7 +17,7 @@ from conformance.protocols.swap_oms import data_types as t
 from conformance.protocols.swap_oms import operations as op
 from conformance.protocols.swap_oms import readings
 from conformance.protocols.swap_oms import requirements as need
-from conformance.protocols.swap_oms.bodies import Item, operation_name, quoted
+from conformance.protocols.swap_oms.bodies import Item, Values, operation_name, quoted
 from conformance.protocols.swap_oms.events import Answered, Asked, Spoken, operation_at
 from conformance.protocols.swap_oms.wire import FORBIDDEN, OK
 
@@ -165,7 +165,7 @@ class ContentRule(BodyRule):
         serial, connector = event.values.get("serialnumber"), event.values.get("connectorid")
         if serial is None or connector is None:
             return
-        for identifier in session_ids(event):
+        for identifier in session_ids(event.values):
             found = read_session_id(identifier, serial, connector)
             expected = f"{serial}.YYYYMMddHHmmssSSS.{connector:03}"
             self.ledger.judge(need.SESSION_FORM, bool(found), expected, quoted(identifier), event)
@@ -186,8 +186,8 @@ class SessionId(NamedTuple):
     started: datetime
 
 
-def session_ids(event: Spoken) -> list[str]:
-    return [event.values[key] for key in ("sessionid", t.SESSION.name) if key in event.values]
+def session_ids(values: Values) -> list[str]:
+    return [values[key] for key in ("sessionid", t.SESSION.name) if key in values]
 
 
 def read_session_id(identifier: str, serial: str, connector: int) -> SessionId | None:

@@ -1,6 +1,7 @@
 """What a case steers: a reference role that plays against the device, and never objects."""
 
 import asyncio
+from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable, Iterator
 from itertools import product
 from typing import Any, NoReturn, cast
@@ -40,7 +41,7 @@ def is_request(*operations: op.Operation, where: Where | None = None) -> Matcher
     )
 
 
-class Tester:
+class Tester(ABC):
     def __init__(self, bench: Bench, wire: Wire) -> None:
         self.bench = bench
         self.wire = wire
@@ -48,6 +49,10 @@ class Tester:
         self.patience: float = bench.declared.notice_s or _UNDECLARED_PATIENCE
         # It stays open after the case, so that the device is never left without an answer.
         wire.open()
+
+    @abstractmethod
+    async def prompt_a_call(self) -> None:
+        """Give the device the plainest reason to send any request."""
 
     # Asking
 
@@ -119,13 +124,29 @@ class Tester:
         what: str = "",
         longer: float = 0,
     ) -> Asked:
-        found = await self.wait_for(
-            what or str(operation), is_request(operation, where=where), since=since, longer=longer
-        )
+        matches = is_request(operation, where=where)
+        try:
+            found = await self.wait_for(what or str(operation), matches, since=since, longer=longer)
+        except (Violation, Inconclusive):
+            await self.require_a_way_back()
+            raise
         assert isinstance(found, Asked)
         if found.record.unread:
             raise Inconclusive(f"{found.name} was not read: {found.record.unread}")
         return found
+
+    async def require_a_way_back(self) -> None:
+        """Call before holding silence against the device."""
+        link = self.wire.link
+        if not link.was_called:
+            await self.prompt_a_call()
+        if not link.was_called:
+            await self.bench.first(is_request(*op.OPERATIONS), within=self.patience)
+        if not link.was_called:
+            raise Inconclusive(
+                f"the device has never called the tester. Check that it is set to call "
+                f"{link.address} (adapter.listen), any firewall, and for https the certificates"
+            )
 
     async def wait_for(
         self, what: str, matches: Matcher, *, since: float, longer: float = 0

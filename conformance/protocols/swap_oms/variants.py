@@ -54,6 +54,10 @@ async def _slowly(send: Callable[..., Any], operation: op.Operation, values: Val
     return await send(operation, values)
 
 
+def _later(notify: Callable[..., None], operation: op.Operation, values: Values) -> None:
+    asyncio.get_running_loop().call_later(8, notify, operation, values)
+
+
 def _shared() -> Iterator[Variant]:
     no_slash = answering(404, lambda request: request.path.endswith("/"))
     yield Variant("url=no-slash", together(setting("wire.slash", False), no_slash), cases=_NOTICES)
@@ -84,6 +88,7 @@ def charger_variants() -> Iterator[Variant]:
     yield declared_reading("target-soc", "percent", "parameters_reach")
     yield Variant("logs-in-parts", wrapping("notify", _in_parts), cases="forwarded.*Periodic")
     yield Variant("results-at-the-last-moment", wrapping("wire.send", _slowly), cases="result_f")
+    yield Variant("notices-8-s-late", wrapping("notify", _later), cases="^session/|use_is|on_site")
     untested = together(giving(t.SELF_TEST_CODE, 1), giving(t.SELF_TEST_MESSAGE, "Not implemented"))
     yield Variant("self-test-not-implemented", untested, cases="result_follows")
     by_status = deciding(400, lambda _, values: values.get("connectorid", 0) > 15)

@@ -1,15 +1,21 @@
 """Steps that several cases share."""
 
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+
 from conformance.core.bench import Bench
 from conformance.core.controls import POWER_CYCLE
-from conformance.core.errors import Violation
+from conformance.core.errors import Inconclusive, Violation
 from conformance.core.ledger import Finding
 from conformance.core.requirements import Requirement
+from conformance.core.restoring import preserve
 from conformance.protocols.swap_oms import operations as op
 from conformance.protocols.swap_oms import requirements as need
+from conformance.protocols.swap_oms.battery_tester import BatteryTester
 from conformance.protocols.swap_oms.bodies import Values, quoted
 from conformance.protocols.swap_oms.events import Asked, Spoken
 from conformance.protocols.swap_oms.oms_tester import OmsTester
+from conformance.protocols.swap_oms.slot import CAN_LINK
 from conformance.protocols.swap_oms.tester import Tester
 
 SHOWN_BY_REQUEST = {each: need.shown_by(each.request) for each in op.OPERATIONS}
@@ -32,11 +38,15 @@ async def arrival(
 async def notice(oms: OmsTester, operation: op.Operation, since: float, longer: float = 0) -> Asked:
     """The charger sends this, about itself and the test connector."""
     found = await arrival(oms, operation, since, longer)
-    own = {"serialnumber": (await oms.ask(op.GET_BASIC_CONFIG)).value("serialnumber")}
-    if operation.request.has("connectorid"):
-        own["connectorid"] = oms.connector
-    compare(oms.bench, need.NAMES_ITSELF, found, own)
+    await judge_sender(oms, found)
     return found
+
+
+async def judge_sender(oms: OmsTester, message: Asked) -> None:
+    own = {"serialnumber": (await oms.ask(op.GET_BASIC_CONFIG)).value("serialnumber")}
+    if message.operation.request.has("connectorid"):
+        own["connectorid"] = oms.connector
+    compare(oms.bench, need.NAMES_ITSELF, message, own)
 
 
 def compare(bench: Bench, requirement: Requirement, event: Spoken, expected: Values) -> None:
@@ -53,6 +63,29 @@ def compare(bench: Bench, requirement: Requirement, event: Spoken, expected: Val
 def charge(bench: Bench, requirement: Requirement, violation: Violation) -> None:
     finding = Finding(violation.expected, violation.observed, violation.event)
     bench.ledger.charge(requirement, finding)
+
+
+async def preserve_parameters(oms: OmsTester) -> tuple[Values, Callable[[], Awaitable[Values]]]:
+    """The test connector's parameters as CAN shows them, and the way to read them again."""
+    battery = BatteryTester(oms.bench)
+
+    async def read() -> Values:
+        found = await battery.read_parameters()
+        await oms.until_idle()
+        return found
+
+    async def write(values: Values) -> None:
+        await oms.command(op.SET_PARAMETERS, connectorid=oms.connector, **values)
+
+    return await preserve(oms.bench, "the connector's parameters", read, write), read
+
+
+async def parameters_to_vary(oms: OmsTester) -> Values:
+    """The declared ones. Where CAN can read the true ones, those are what the case leaves."""
+    if CAN_LINK in oms.bench.links:
+        with suppress(Inconclusive):
+            await preserve_parameters(oms)
+    return oms.usual_parameters()
 
 
 async def reboot(oms: OmsTester, *, grant: int = 1) -> Asked:

@@ -11,8 +11,14 @@ from conformance.core.restoring import preserve
 from conformance.protocols.swap_oms import data_types as t
 from conformance.protocols.swap_oms import operations as op
 from conformance.protocols.swap_oms import requirements as need
-from conformance.protocols.swap_oms.cases.steps import SHOWN_BY_RESPONSE, notice, shown_by_notice
+from conformance.protocols.swap_oms.cases.steps import (
+    SHOWN_BY_RESPONSE,
+    notice,
+    parameters_to_vary,
+    shown_by_notice,
+)
 from conformance.protocols.swap_oms.oms_tester import OmsTester
+from conformance.protocols.swap_oms.tester import is_request
 
 _STATUS_RULE = need.STATUS_RULE[op.CHARGER]
 _RESULT_OF = {op.TEST_CHARGER: op.CHARGER_TESTED, op.TEST_CONNECTOR: op.CONNECTOR_TESTED}
@@ -59,12 +65,16 @@ async def test_stop_is_answered(oms: OmsTester) -> None:
 )
 async def test_unknown_connector(bench: Bench, oms: OmsTester, command: op.Operation) -> None:
     """{command} fails for a connector that does not exist."""
-    values = oms.usual_parameters() if command is op.SET_PARAMETERS else {}
+    values = await parameters_to_vary(oms) if command is op.SET_PARAMETERS else {}
     if command is op.SET_CONNECTOR_STATE:
         enabled = (await oms.preserve_connector_states())[oms.connector] == t.ENABLED
         values = {"status": t.ENABLE if enabled else t.DISABLE}
     # A refusal shows something only if the charger knows the command.
-    await oms.ask(command, **(values | {"connectorid": oms.connector}))
+    known = await oms.ask(command, **(values | {"connectorid": oms.connector}))
+    if command is op.TEST_CONNECTOR and known.succeeded:
+        # A charger that is still busy would refuse for that reason.
+        result = is_request(op.CONNECTOR_TESTED)
+        await bench.first(result, within=oms.patience, since=known.asked.time)
     unknown = await oms.count_connectors() + 1
     refused, answer = await oms.is_refused(command, **(values | {"connectorid": unknown}))
     bench.check(refused, f"a failure for connector {unknown}", repr(answer), answer)
@@ -113,7 +123,7 @@ async def test_charger_follows_the_oms_to_a_new_address(bench: Bench, oms: OmsTe
 @for_each("granularity", _GRANULARITIES)
 async def test_limits_are_taken(bench: Bench, oms: OmsTester, granularity: t.DataType) -> None:
     """The charger takes 1 and 60 as {granularity}."""
-    usual = oms.usual_parameters()
+    usual = await parameters_to_vary(oms)
     await oms.command(op.SET_PARAMETERS, **usual)
     for seconds in (1, 60):
         answer = await oms.ask(op.SET_PARAMETERS, **(usual | {granularity.name: seconds}))
@@ -125,7 +135,7 @@ async def test_limits_are_taken(bench: Bench, oms: OmsTester, granularity: t.Dat
 @for_each("granularity", _GRANULARITIES)
 async def test_excess_is_refused(bench: Bench, oms: OmsTester, granularity: t.DataType) -> None:
     """The charger refuses 0 and 61 as {granularity}."""
-    usual = oms.usual_parameters()
+    usual = await parameters_to_vary(oms)
     await oms.command(op.SET_PARAMETERS, **usual)
     for seconds in (0, 61):
         values = usual | {granularity.name: seconds}

@@ -13,12 +13,14 @@ from conformance.core.http import Request
 from conformance.protocols.swap_oms import operations as op
 from conformance.protocols.swap_oms import requirements as need
 from conformance.protocols.swap_oms.bodies import Values, json_object, quoted
+from conformance.protocols.swap_oms.cases.steps import parameters_to_vary
 from conformance.protocols.swap_oms.cases.strategies import (
     NOT_AN_OBJECT,
     legal_values,
     malformed_bodies,
 )
 from conformance.protocols.swap_oms.charger_tester import ChargerTester
+from conformance.protocols.swap_oms.data_types import ALL_CONNECTORS
 from conformance.protocols.swap_oms.events import Answered
 from conformance.protocols.swap_oms.oms_tester import OmsTester
 from conformance.protocols.swap_oms.tester import Tester
@@ -86,8 +88,9 @@ def test_charger_survives_malformed_queries(bench: Bench, oms: OmsTester) -> Non
 @observes(need.SANE[op.CHARGER])
 @hazard(Hazard.WRITE_SETTINGS)
 def test_charger_survives_malformed_parameters(bench: Bench, oms: OmsTester) -> None:
+    typical = bench.run(parameters_to_vary(oms))
     # A charger may take a damaged connectorid for 0, so all connectors are written back.
-    typical = oms.usual_parameters(0) | {"connectorid": oms.connector}
+    oms.usual_parameters(ALL_CONNECTORS)
     requests = bench.run(_legal_requests(oms, {op.SET_PARAMETERS: typical}))
     _explore_malformed(oms, requests, lambda: oms.exchange(op.SET_PARAMETERS, typical))
 
@@ -101,7 +104,7 @@ def test_charger_answers_any_legal_parameters(bench: Bench, oms: OmsTester) -> N
         oms.require_evidence(answer)
         bench.check(answer.is_the_response, "its response", repr(answer), answer)
 
-    usual = oms.usual_parameters()
+    usual = bench.run(parameters_to_vary(oms))
     bench.run(oms.command(op.SET_PARAMETERS, **usual))
     keys = tuple(key for key in op.SET_PARAMETERS.request.keys if key.name in usual)
     explore(bench, legal_values(keys, usual), attempt)

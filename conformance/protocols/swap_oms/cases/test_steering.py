@@ -1,14 +1,11 @@
 """Across both links: what the OMS says over HTTP governs the charge on CAN."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
 
 from conformance.core.bench import Bench
 from conformance.core.cases import for_each, hazard, needs, observes, verifies
 from conformance.core.controls import Hazard
-from conformance.core.restoring import preserve
-from conformance.core.watch import Matcher
-from conformance.j1939.events import is_message
+from conformance.core.errors import Inconclusive
 from conformance.protocols.swap_charging import codes
 from conformance.protocols.swap_charging import messages as m
 from conformance.protocols.swap_oms import data_types as t
@@ -16,7 +13,12 @@ from conformance.protocols.swap_oms import operations as op
 from conformance.protocols.swap_oms import requirements as need
 from conformance.protocols.swap_oms.battery_tester import BatteryTester
 from conformance.protocols.swap_oms.bodies import Values, quoted
-from conformance.protocols.swap_oms.cases.steps import compare, notice, shown_by_notice
+from conformance.protocols.swap_oms.cases.steps import (
+    compare,
+    notice,
+    preserve_parameters,
+    shown_by_notice,
+)
 from conformance.protocols.swap_oms.controls import RESET_PARAMETERS
 from conformance.protocols.swap_oms.oms_tester import OmsTester
 from conformance.protocols.swap_oms.slot import CAN_LINK
@@ -24,7 +26,6 @@ from conformance.protocols.swap_oms.wire import FORBIDDEN, failed
 
 pytestmark = needs(CAN_LINK)
 
-_CURRENT: Matcher = is_message(m.CCS, where=lambda state: state.current > 0)
 _REFUSAL = failed("Authorisation", "The tester refuses this BIN")
 _NO_CONSENT: dict[str, Values | int] = {
     "refusal": _REFUSAL,
@@ -37,19 +38,19 @@ _DISABLED = {"charger": need.DISABLED_CHARGER, "connector": need.DISABLED_CONNEC
 _RAMP_DOWN = 2.0
 
 
-async def _time_to_charge(bench: Bench, battery: BatteryTester) -> float:
+async def _time_to_charge(oms: OmsTester, battery: BatteryTester) -> float:
     """Shows that it charges when nothing forbids it, and returns ample time for that."""
     await battery.begin()
-    began = bench.now
-    await battery.run_until(m.CCS, lambda state: state.current > 0)
-    seconds = bench.now - began
+    began = oms.bench.now
+    seconds = (await battery.run_until_current()).time - began
     await battery.unplug()
+    await oms.until_idle()
     return 2 * seconds + battery.patience
 
 
 async def _expect_no_charge(oms: OmsTester, battery: BatteryTester, seconds: float) -> None:
     await battery.begin()
-    await oms.bench.expect_none("charging current", _CURRENT, during=seconds)
+    await oms.bench.expect_none("charging current", battery.is_current(), during=seconds)
     await battery.unplug()
     await oms.ask(op.GET_BASIC_CONFIG)
 
@@ -57,7 +58,7 @@ async def _expect_no_charge(oms: OmsTester, battery: BatteryTester, seconds: flo
 @observes(shown_by_notice(op.ASK_ABOUT_BATTERY), need.ASKS_FIRST)
 async def test_charger_asks_about_the_bin_first(bench: Bench, oms: OmsTester) -> None:
     battery, since = BatteryTester(bench), bench.now
-    charging = await battery.run_until(m.CCS, lambda state: state.current > 0)
+    charging = await battery.run_until_current()
     asked = [e for e in oms.heard(op.ASK_ABOUT_BATTERY, since=since) if e.time <= charging.time]
     with bench.judging(need.ASKS_FIRST):
         bench.check(bool(asked), "IsBatteryAllowedToCharge first", "current without it", charging)
@@ -82,9 +83,11 @@ async def test_refused_bin_draws_cst_4002h(bench: Bench, oms: OmsTester) -> None
 async def test_no_charge_without_consent(bench: Bench, oms: OmsTester, answer: str) -> None:
     """No charge follows when the OMS's answer about the BIN is: {answer}."""
     battery = BatteryTester(bench)
-    seconds = await _time_to_charge(bench, battery)
-    oms.role.about_batteries = _NO_CONSENT[answer]
+    seconds = await _time_to_charge(oms, battery)
+    oms.role.about_batteries, since = _NO_CONSENT[answer], bench.now
     await _expect_no_charge(oms, battery, seconds)
+    if not oms.heard(op.ASK_ABOUT_BATTERY, since=since):
+        raise Inconclusive("blocked: the charger did not ask about the battery")
 
 
 @verifies(_DISABLED)
@@ -95,9 +98,12 @@ async def test_no_charge_when_disabled(bench: Bench, oms: OmsTester, part: str) 
     whole = part == "charger"
     await (oms.preserve_charger_state() if whole else oms.preserve_connector_states())
     battery = BatteryTester(bench)
-    seconds = await _time_to_charge(bench, battery)
-    await oms.until_idle()
+    seconds = await _time_to_charge(oms, battery)
     await (oms.set_charger_state if whole else oms.set_connector_state)(t.DISABLED)
+    with bench.preparing():
+        await oms.poll(
+            f"the {part}", oms.charger_state if whole else oms.connector_state, t.DISABLED
+        )
     await _expect_no_charge(oms, battery, seconds)
 
 
@@ -117,7 +123,7 @@ async def test_stop_ends_the_charge(bench: Bench, oms: OmsTester, connector: str
         bench.check(connector != "all", "connector 0 taken as all", repr(answer), answer)
     await oms.wait_for("CST", battery.matcher(m.CST), since=answer.asked.time)
     await asyncio.sleep(_RAMP_DOWN)
-    await bench.expect_none("charging current", _CURRENT, during=_RAMP_DOWN)
+    await bench.expect_none("charging current", battery.is_current(), during=_RAMP_DOWN)
 
 
 @verifies(need.STOPS_NO_OTHER)
@@ -127,7 +133,7 @@ async def test_stop_spares_other_connectors(bench: Bench, oms: OmsTester) -> Non
     await battery.run_until_charging()
     since = (await oms.ask(op.STOP_TRANSACTION, connectorid=other)).asked.time
     await battery.expect_none(m.CST, during=battery.patience, since=since)
-    await bench.expect("charging current", _CURRENT, within=battery.patience)
+    await bench.expect("charging current", battery.is_current(), within=battery.patience)
 
 
 @observes(need.CONNECTOR_LOCKED, need.CHARGER_LOCKED)
@@ -163,21 +169,6 @@ async def test_use_is_notified(bench: Bench, oms: OmsTester) -> None:
     )
 
 
-async def _preserved(oms: OmsTester) -> tuple[Values, Callable[[], Awaitable[Values]]]:
-    """The test connector's parameters as CAN shows them, and the way to read them again."""
-    battery = BatteryTester(oms.bench)
-
-    async def read() -> Values:
-        found = await battery.read_parameters()
-        await oms.until_idle()
-        return found
-
-    async def write(values: Values) -> None:
-        await oms.command(op.SET_PARAMETERS, connectorid=oms.connector, **values)
-
-    return await preserve(oms.bench, "the connector's parameters", read, write), read
-
-
 def _unlike(present: Values) -> Values:
     """Whole percents, which either unit on CAN can carry."""
     choices = {
@@ -192,7 +183,7 @@ def _unlike(present: Values) -> Values:
 @observes(list(need.APPLIED.values()))
 @hazard(Hazard.WRITE_SETTINGS)
 async def test_parameters_reach_the_battery(bench: Bench, oms: OmsTester) -> None:
-    original, read = await _preserved(oms)
+    original, read = await preserve_parameters(oms)
     wanted = _unlike(original)
     await oms.command(op.SET_PARAMETERS, connectorid=oms.connector, **wanted)
     found = await read()
@@ -207,7 +198,7 @@ async def test_parameters_reach_the_battery(bench: Bench, oms: OmsTester) -> Non
 @verifies(need.APPLIED_TO_ALL)
 @hazard(Hazard.WRITE_SETTINGS)
 async def test_parameters_for_connector_0_hold_for_all(bench: Bench, oms: OmsTester) -> None:
-    original, read = await _preserved(oms)
+    original, read = await preserve_parameters(oms)
     await oms.command(op.SET_PARAMETERS, connectorid=oms.connector, **original)
     values = oms.usual_parameters(t.ALL_CONNECTORS) | _unlike(original)
     refused, answer = await oms.is_refused(op.SET_PARAMETERS, **values)
@@ -220,7 +211,7 @@ async def test_parameters_for_connector_0_hold_for_all(bench: Bench, oms: OmsTes
 @hazard(Hazard.WRITE_SETTINGS)
 async def test_parameters_spare_other_connectors(bench: Bench, oms: OmsTester) -> None:
     other = await oms.other_connector()
-    original, read = await _preserved(oms)
+    original, read = await preserve_parameters(oms)
     await oms.command(op.SET_PARAMETERS, **(oms.usual_parameters(other) | _unlike(original)))
     found = await read()
     bench.check(found == original, _listed(original), _listed(found))
@@ -230,7 +221,7 @@ async def test_parameters_spare_other_connectors(bench: Bench, oms: OmsTester) -
 @needs(RESET_PARAMETERS)
 @hazard(Hazard.WRITE_SETTINGS)
 async def test_default_parameters(bench: Bench, oms: OmsTester) -> None:
-    _, read = await _preserved(oms)
+    _, read = await preserve_parameters(oms)
     oms.usual_parameters(t.ALL_CONNECTORS)
     await bench.control(RESET_PARAMETERS)
     found = await read()
