@@ -29,8 +29,8 @@ class CanTableReader(Reader):
         try:
             text_layout(TextFile(source).first_lines()[:_ROWS_TO_RECOGNISE], source.options)
         except NoTable as failure:
-            # Enough to say what is wrong with it, if no other reader wants it.
-            return int(failure.looks_like_one)
+            # Headings name identifiers: enough to say what is wrong, unless another reader is sure.
+            return 15 * failure.looks_like_one
         return 50
 
     def read(self, source: Source) -> Capture:

@@ -119,6 +119,21 @@ TIMED = {
         lambda f: f"{f.ticks(1e-4, 5)},{f.ticks(1e-3, 1_700_000_000_000)}", "tick,time,id,dlc,data"
     ),
     "candump with its own clock": lines(lambda n, f: f"{f.clock()} {f.identifier:08X}#{f.packed}"),
+    "PGN before the identifier": lines(
+        lambda n, f: f"{f.clock()},{f.identifier >> 8 & 0xFF00:04X},{f.identifier:08X},{f.spaced}"
+    ),
+    "PGN before packed data": lines(
+        lambda n, f: f"{f.clock()},{f.identifier:08X},{f.identifier >> 8 & 0xFF00:04X},{f.packed}"
+    ),
+    "identifier in bytes": lines(
+        lambda n, f: f"{f.clock()},{f.identifier.to_bytes(4).hex(' ')},{f.spaced}", "时间,帧ID,数据"
+    ),
+    "padded, with a length and no heading": lines(
+        lambda n, f: f"{f.time},{f.identifier:X},{len(f.data)},{padded(f, '00').replace(',', ' ')}"
+    ),
+    "Python's logging": lines(
+        lambda n, f: f"2024-01-02 {f.clock(mark=',')} INFO {f.identifier:08X}: {f.spaced}"
+    ),
     "midnight": plain(lambda f: f.clock(86_398)),
     "the hour, in minutes and seconds": plain(lambda f: f.clock(3598)[3:]),
     "day first": plain(lambda f: dated(f, "%d/%m/%Y %H:%M:%S.%f")),

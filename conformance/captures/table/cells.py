@@ -8,6 +8,7 @@ from functools import lru_cache
 from conformance.captures.logged_frame import Unreadable
 
 _IDENTIFIER = re.compile(r"(0x|\$)?([0-9a-f]{1,10}) ?([hx])?", re.I)
+_IN_BYTES = re.compile(r"[01][0-9a-f]( [0-9a-f]{2}){3}", re.I)
 _BYTE = re.compile(r"(?:0x)?([0-9a-f]{1,2})h?|(\d{3})", re.I | re.A)
 _DATA_MARK = re.compile(r"^x ?\||[\[\]{}]", re.I)
 _BETWEEN_BYTES = re.compile(r"[\s,;:_-]+")
@@ -25,6 +26,8 @@ class WrittenIdentifier:
 
 @lru_cache(maxsize=8192)
 def written_identifier(cell: str) -> WrittenIdentifier | None:
+    if _IN_BYTES.fullmatch(cell):
+        return WrittenIdentifier(cell.replace(" ", ""), True, False)
     if not (match := _IDENTIFIER.fullmatch(cell)):
         return None
     return WrittenIdentifier(match[2], bool(match[1] or match[3]), match[3] in ("x", "X"))

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from conformance.captures.logged_frame import Unreadable
 from conformance.captures.options import ReadingOptions
-from conformance.captures.table.columns import Cells, NoTable, find_columns, is_heading_row
+from conformance.captures.table.column_search import find_columns, is_heading_row
+from conformance.captures.table.columns import Cells, NoTable
 from conformance.captures.table.row_reader import NotTraffic, RowReader
 from conformance.captures.table.rows import Splitter, is_by_spaces, splitters
 from conformance.captures.table.words import Role, role_of

@@ -10,8 +10,9 @@ Splitter = Callable[[str], list[str]]
 
 _PADDING = " \t\xa0\u3000\u200b'\""
 _LOOSE = re.compile(
-    r"[\s,;|#=\[\](){}<>\"']+|(?<=[G-Zg-z\u4e00-\u9fff]):|(?i:(?<=id)|(?<=dlc)|(?<=data)):"
+    r"[\s,;|#=\[\](){}<>\"']+|:\s|(?<=[G-Zg-z\u4e00-\u9fff]):|(?i:(?<=id)|(?<=dlc)|(?<=data)):"
 )
+_COMMA_IN_TIME = re.compile(r"(?<=\d:\d\d:\d\d),(?=\d{3}[\s\]])")
 _MARKED_DATA = re.compile(r"(?<!\S)[xX]\|")
 
 
@@ -44,6 +45,7 @@ def _spaced(line: str) -> list[str]:
 
 
 def _loose(line: str) -> list[str]:
+    line = _COMMA_IN_TIME.sub(".", line)
     return [cell for cell in _LOOSE.split(_MARKED_DATA.sub("", line)) if cell]
 
 
