@@ -174,7 +174,8 @@ class HttpLink(Link):
 
 def masked_request(request: Request, masker: Masker) -> Request:
     headers, url = masker.headers(request.headers), masker.url(request.url)
-    return replace(request, headers=headers, url=url, body=masker.body(request.body))
+    method, body = masker.text(request.method), masker.body(request.body)
+    return replace(request, method=method, url=url, headers=headers, body=body)
 
 
 def masked_response(response: Response, masker: Masker) -> Response:

@@ -19,12 +19,9 @@ async def testers_end(settings: HttpSettings) -> NetworkLink:
     link = NetworkLink(settings.url, settings, tester=True)
     if settings.listen:
         wanted = Address.of(settings.listen)
-        if not wanted.port:
-            raise UserError(
-                "adapter.listen: name the URL at which the device calls the tester, "
-                'as "http://192.0.2.1:8080".'
-            )
         await link.listen(wanted, settings.advertise or wanted.host)
+        if not wanted.port:
+            link.notes.append("adapter.listen names no port, so the device cannot call the tester.")
     return link
 
 

@@ -86,6 +86,9 @@ def parse_settings(settings: Settings) -> HttpSettings:
     for key in ("url", "listen"):
         if "@" in str(settings.get(key, "")):
             raise SettingError(key, "holds credentials. Put them in headers.Authorization instead.")
+    headers = settings.get("headers", {})
+    if not isinstance(headers, dict) or not all(isinstance(e, str) for e in headers.values()):
+        raise SettingError("headers", 'give a table of texts, as headers.Authorization = "...".')
     parsed = parse_table(HttpSettings, settings)
     parsed.expanded_headers()
     for end in ("client", "server"):

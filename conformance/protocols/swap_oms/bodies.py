@@ -55,8 +55,13 @@ def json_object(data: bytes) -> Values | None:
     def refuse(constant: str) -> NoReturn:
         raise ValueError(constant)
 
+    def finite(text: str) -> float | str:
+        return float(text) if isfinite(float(text)) else text
+
     try:
-        document = json.loads(data, parse_constant=refuse)
+        document = json.loads(data, parse_constant=refuse, parse_float=finite)
+        # JSON can hold half of a surrogate pair, which no report could be written with.
+        document = json.loads(json.dumps(document, ensure_ascii=False).encode(errors="replace"))
     except (ValueError, RecursionError):
         return None
     return document if isinstance(document, dict) and _is_shallow(document) else None

@@ -13,7 +13,7 @@ from conformance.protocols.swap_oms.rules import rules
 from conformance.protocols.swap_oms.server import Oms
 from conformance.protocols.swap_oms.slot import CAN_LINK
 
-# Port 0 is for `simulate`, which picks one; a run asks the user for the real one.
+# Until a profile names a port, the tester listens on a free one of loopback.
 _HTTP = LinkUse("http", {"listen": "http://127.0.0.1:0"})
 
 PROTOCOL = Protocol(
