@@ -13,12 +13,14 @@ from conformance.core.readings import Readings
 from conformance.j1939.codec import codec_for
 from conformance.j1939.events import Received
 from conformance.j1939.identifier import Identifier
+from conformance.protocols.swap_charging import flow
 from conformance.protocols.swap_charging import messages as m
+from conformance.protocols.swap_charging.log_records import RecordReader
 from conformance.protocols.swap_oms import data_types as t
 from conformance.protocols.swap_oms import operations as op
 from conformance.protocols.swap_oms import schemas
 from conformance.protocols.swap_oms.bodies import meaning, read_body, written
-from conformance.protocols.swap_oms.log_mapping import ROUTES, logged, place
+from conformance.protocols.swap_oms.log_mapping import ROUTES, place, summaries, typed_records
 from conformance.protocols.swap_oms.rules import read_session_id
 
 STRINGS = {
@@ -189,15 +191,15 @@ HANDED_OVER = {
 
 
 def test_log_bytes_become_the_golden_bodies():
-    codec, documents = codec_for(m.TABLE, Readings()), {}
-    events = [
-        Received(
-            Frame(0), message, Identifier(6, message.pgn, 0x80, 0x95), bytes.fromhex(data), codec
-        )
-        for message, packets in HANDED_OVER.items()
-        for data in packets
-    ]
-    records = list(logged(events + events))
+    codec, documents, records = codec_for(m.TABLE, Readings()), {}, []
+    for message, packets in HANDED_OVER.items():
+        identifier, log = Identifier(6, message.pgn, 0x80, 0x95), flow.LOG_OF[message]
+        events = [Received(Frame(0), message, identifier, bytes.fromhex(e), codec) for e in packets]
+        if message is log.one_time[1]:
+            records += summaries(events * 2)
+        else:
+            reader = RecordReader(codec, log)
+            records += typed_records(log, [reader.read(each, each.data[4]) for each in events * 2])
     assert {each.route for each in records} == set(ROUTES.values())
     for record in records:
         document = documents.setdefault(record.route.operation, {})

@@ -16,7 +16,7 @@ from conformance.protocols.swap_charging import battery_tester as on_can
 from conformance.protocols.swap_charging import messages as m
 from conformance.protocols.swap_oms import data_types as t
 from conformance.protocols.swap_oms.bodies import Values as Parameters
-from conformance.protocols.swap_oms.log_mapping import Logged, logged
+from conformance.protocols.swap_oms.log_mapping import Logged, records_in
 from conformance.protocols.swap_oms.slot import CAN_LINK
 
 # Further apart than any granularity, so that no record is thinned out.
@@ -97,9 +97,6 @@ class BatteryTester(on_can.BatteryTester):
         self.pack.charging_log = _TellingChargeLog(CHARGING_TYPES)
         return battery
 
-    async def unplug(self) -> None:
-        await self._leave()
-
     def is_current(self) -> Matcher:
         return self.matcher(m.CCS, where=lambda state: state.current > 0)
 
@@ -108,14 +105,14 @@ class BatteryTester(on_can.BatteryTester):
 
     def handed_over(self) -> list[Logged]:
         logs = (m.BBDO, m.BBBD, m.BRVO, m.BRVD, m.BCOD, m.BCAD)
-        return list(logged(self.heard(*logs)))
+        return list(records_in(self.heard(*logs)))
 
     async def read_parameters(self) -> Parameters:
         """What the charger passes on to a battery, under the OMS's keys and in its units."""
         await self.begin()
         handshake = await self.run_until(m.CPV, lambda _: True)
         settings = await self.run_until(m.CCP, lambda _: True)
-        await self.unplug()
+        await self.leave()
         return {
             t.TARGET_SOC.name: round(settings.target_soc * 100),
             t.CHARGING_GRANULARITY.name: handshake.charging_granularity,

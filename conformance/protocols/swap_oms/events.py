@@ -7,8 +7,7 @@ from conformance.core.errors import Inconclusive
 from conformance.core.http import Download, Request, Response
 from conformance.core.readings import Readings
 from conformance.core.trace import Decoder, Event, Record
-from conformance.j1939.decoder import J1939Decoder
-from conformance.protocols.swap_charging.messages import TABLE
+from conformance.protocols.swap_charging.decoder import ChargingDecoder
 from conformance.protocols.swap_oms.bodies import (
     Content,
     Values,
@@ -151,7 +150,7 @@ class OmsDecoder(Decoder):
     """Also decodes the charging protocol, which a charger speaks on its further link."""
 
     def __init__(self, readings: Readings) -> None:
-        self._can = J1939Decoder(TABLE, readings)
+        self._can = ChargingDecoder(readings)
         self._open: dict[Request | None, Asked] = {}
 
     def feed(self, record: Record) -> Sequence[Event]:

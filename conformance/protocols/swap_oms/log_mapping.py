@@ -1,25 +1,25 @@
 """Where each value of a battery's logs goes in the notifications to the OMS."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, NamedTuple
 
 from conformance.core.fields import Number
+from conformance.core.layout import Layout
 from conformance.j1939.events import Received
-from conformance.protocols.swap.log_types import (
-    BATTERY_TYPES,
-    CHARGING_TYPES,
-    VEHICLE_TYPES,
-    LogType,
+from conformance.protocols.swap_charging.decoder import LogRecord
+from conformance.protocols.swap_charging.flow import (
+    BATTERY_LOG,
+    CHARGING_LOG,
+    VEHICLE_LOG,
+    Exchange,
 )
-from conformance.protocols.swap_charging import messages as m
+from conformance.protocols.swap_charging.log_records import LogEntry
 from conformance.protocols.swap_oms import operations as op
 from conformance.protocols.swap_oms.bodies import Values
 
 KILO = 0.001
-_TYPES = {m.BBBD: BATTERY_TYPES, m.BRVD: VEHICLE_TYPES, m.BCAD: CHARGING_TYPES}
-_LOG_TYPES = {each.name: each for types in _TYPES.values() for each in types}
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,16 +38,16 @@ class Route:
     def time_key(self) -> str:
         return {op.CHARGE_RECORDS: "ts", op.CHARGE_SUMMARY: ""}.get(self.operation, "datats")
 
-    def converted(self, fields: Values, *, as_logged: bool = False) -> Values:
-        """`as_logged`: a quantity without a unit in JSON keeps the whole number of the log."""
-        kind, values = _LOG_TYPES.get(self.source), {}
+    def converted(self, fields: Values, logged_in: Layout | None = None) -> Values:
+        """With `logged_in`, a quantity without a unit in JSON keeps the log's whole number."""
+        values = {}
         for name, target in self.keys.items():
             if name not in fields:
                 continue
-            field = kind.layout.fields[name] if kind else None
+            field = logged_in.fields[name] if logged_in else None
             if isinstance(target, tuple):
                 values[target[0]] = round(fields[name] * target[1], 6)
-            elif as_logged and isinstance(field, Number):
+            elif isinstance(field, Number):
                 values[target] = round(fields[name] / field.scale)
             else:
                 values[target] = fields[name]
@@ -107,26 +107,31 @@ class Logged(NamedTuple):
     route: Route
     time: datetime
     fields: Values
-    event: Received
+    layout: Layout | None = None
+    """Of a typed record."""
 
 
-def logged(events: Iterable[Received]) -> Iterator[Logged]:
-    """The log records among a battery's messages, each once, that have a place in JSON."""
-    seen = set()
-    for event in events:
-        if (event.name, event.data) in seen or event.is_terminator or not event.readable:
-            continue
-        seen.add((event.name, event.data))
-        source, fields = event.name, dict(event.fields)
-        if kind := _type_of(event):
-            source, fields = kind.name, dict(kind.layout.decode(event.record, event.order))
-        if source in ROUTES and isinstance(event.timestamp, datetime):
-            yield Logged(ROUTES[source], event.timestamp, fields, event)
+def summaries(messages: Iterable[Received]) -> Iterator[Logged]:
+    """The one-time records among a battery's messages, each once."""
+    for event in {(each.name, each.data): each for each in messages}.values():
+        if event.name in ROUTES and isinstance(event.fields.get("timestamp"), datetime):
+            yield Logged(ROUTES[event.name], event.timestamp, dict(event.fields))
 
 
-def _type_of(event: Received) -> LogType | None:
-    types = _TYPES.get(event.message, ())
-    return next((each for each in types if each.number == event.fields.get("type")), None)
+def typed_records(log: Exchange, entries: Iterable[LogEntry]) -> Iterator[Logged]:
+    """Those that have a place in JSON, each once."""
+    routes = {each.number: ROUTES.get(each.name) for each in log.kinds}
+    for entry in dict.fromkeys(entries):
+        if (route := routes.get(entry.number)) and isinstance(entry.stamp, datetime):
+            yield Logged(route, entry.stamp, dict(entry.values), entry.layout)
+
+
+def records_in(messages: Sequence[Received]) -> Iterator[Logged]:
+    """Every record among the messages that `ChargingDecoder` made."""
+    yield from summaries(messages)
+    for log in (BATTERY_LOG, VEHICLE_LOG, CHARGING_LOG):
+        own = (e for e in messages if isinstance(e, LogRecord) and e.message is log.records[1])
+        yield from typed_records(log, (each.entry for each in own if each.entry))
 
 
 def place(document: Values, record: Logged, values: Values) -> None:

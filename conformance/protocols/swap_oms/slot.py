@@ -1,8 +1,9 @@
 """The reference charger's wired connector: the charging protocol, as the OMS steers it."""
 
 from collections.abc import Awaitable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from conformance.core.clock import wall_time
@@ -19,7 +20,7 @@ from conformance.protocols.swap_oms import data_types as t
 from conformance.protocols.swap_oms import operations as op
 from conformance.protocols.swap_oms import readings
 from conformance.protocols.swap_oms.bodies import Values
-from conformance.protocols.swap_oms.log_mapping import KILO, Logged, logged, place
+from conformance.protocols.swap_oms.log_mapping import KILO, Logged, place, summaries, typed_records
 
 if TYPE_CHECKING:
     from conformance.protocols.swap_oms.charger import Charger
@@ -33,7 +34,6 @@ class _Visit:
 
     started: datetime
     stage: int = 0
-    heard: list[Received] = field(default_factory=list)
 
 
 class Slot(CanCharger):
@@ -86,7 +86,8 @@ class Slot(CanCharger):
         fields = record.fields
         if "balancing" in fields and chosen(readings.BALANCING) == "flag":
             fields = {"balancing": int(not fields["balancing"])}
-        return record.route.converted(fields, as_logged=chosen(readings.UNITS) == "as-logged")
+        as_logged = chosen(readings.UNITS) == "as-logged"
+        return record.route.converted(fields, record.layout if as_logged else None)
 
     # Telling the OMS
 
@@ -97,7 +98,7 @@ class Slot(CanCharger):
         try:
             await super().run_to_its_end(talk, stages)
             if session.greeted:
-                self._report(visit, talk)
+                self._report(visit, session)
         finally:
             del self._visits[session.address]
             self.charger.set_in_use(bool(self._visits))
@@ -106,8 +107,6 @@ class Slot(CanCharger):
         visit, stage = self._visits.get(event.source), flow.STAGE_OF.get(event.message)
         if visit is None or stage is None:
             return
-        if stage in (flow.DRIVING_LOG, flow.LOG_OF_THE_CHARGE):
-            visit.heard.append(event)
         if (reached := flow.STAGES.index(stage)) > visit.stage:
             visit.stage = reached
             self._notify(op.PROGRESS, visit, {"currentstage": t.STAGES[reached]})
@@ -119,16 +118,20 @@ class Slot(CanCharger):
         }
         self.charger.notify(operation, {"connectorid": self.charger.wired, **ids, **values})
 
-    def _report(self, visit: _Visit, talk: Conversation) -> None:
-        hello, records = talk.latest[m.BMH], list(logged(visit.heard))
+    def _report(self, visit: _Visit, session: ChargerSession) -> None:
+        talk, records = session.talk, list[Logged]()
+        hello = talk.latest[m.BMH]
+        for exchange, log in session.logs.items():
+            records += summaries(log.one_time)
+            records += typed_records(exchange, chain.from_iterable(log.entries.values()))
         documents: dict[op.Operation, Values] = {}
         for record in records:
             place(documents.setdefault(record.route.operation, {}), record, self.forwarded(record))
-        summaries = {each.route.source: each for each in records}
-        drive = summaries["BBDO"].fields if "BBDO" in summaries else {}
-        charge = summaries["BCOD"].fields if "BCOD" in summaries else {}
+        latest = {each.route.source: each for each in records}
+        drive = latest["BBDO"].fields if "BBDO" in latest else {}
+        charge = latest["BCOD"].fields if "BCOD" in latest else {}
         if charge:
-            began = summaries["BCOD"].time
+            began = latest["BCOD"].time
             ended = began + timedelta(seconds=charge.get("duration", 0))
             times = {"chargingstarttime": began, "chargingendtime": ended}
             documents[op.CHARGE_SUMMARY] |= {"ufd": hello.ufd, **times}

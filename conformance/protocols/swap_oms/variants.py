@@ -85,6 +85,12 @@ def charger_variants() -> Iterator[Variant]:
     yield Variant("UnLocked", spelt, cases="queries/|use_locks|present_states")
     yield undeclared_reading("balancing", "flag", "forwarded.BMS.*Periodic")
     yield undeclared_reading("json-units", "as-logged", "forwarded.*Periodic")
+    for reading, option in (
+        ("log-units", "centi"),
+        ("log-record", "padded-14"),
+        ("bcad", "untyped"),
+    ):
+        yield declared_reading(reading, option, "forwarded.*Periodic")
     yield declared_reading("target-soc", "percent", "parameters_reach")
     yield Variant("logs-in-parts", wrapping("notify", _in_parts), cases="forwarded.*Periodic")
     yield Variant("results-at-the-last-moment", wrapping("wire.send", _slowly), cases="result_f")

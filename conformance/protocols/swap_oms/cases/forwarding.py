@@ -23,14 +23,16 @@ class _Form(NamedTuple):
     option: str = ""
 
 
-def _forms(route: Route, sample: Values) -> list[_Form]:
+def _forms(record: Logged) -> list[_Form]:
+    route, sample = record.route, record.fields
+
     def in_hundredths(fields: Values) -> Values:
         """The states of charge have no unit on CAN."""
         usual = route.converted(fields)
         return usual | {key: usual[key] / 100 for key in ("startsoc", "endsoc") if key in usual}
 
     def as_logged(fields: Values) -> Values:
-        return route.converted(fields, as_logged=True)
+        return route.converted(fields, record.layout)
 
     def flag(when_set: bool) -> _Form:
         def write(fields: Values) -> Values:
@@ -77,7 +79,7 @@ def _gap(record: Logged, form: _Form, updates: list[Asked]) -> _Gap | None:
 def _best_fit(records: list[Logged], updates: list[Asked]) -> tuple[_Form, list[_Gap]]:
     fits = (
         (form, [gap for each in records if (gap := _gap(each, form, updates))])
-        for form in _forms(records[0].route, records[0].fields)
+        for form in _forms(records[0])
     )
     return min(fits, key=lambda fit: len(fit[1]))
 

@@ -105,7 +105,7 @@ async def test_each_session_has_one_id_of_its_own(bench: Bench, oms: OmsTester) 
         await battery.run_until(m.BCM)
         with bench.preparing():
             last = await visit.expect(op.COMPLETED)
-        await battery.unplug()
+        await battery.leave()
         own, started = last.value("sessionid"), visit.start_in(last.values)
         if started is None:
             raise Inconclusive("blocked: the session id is malformed")

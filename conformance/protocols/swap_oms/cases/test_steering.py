@@ -43,7 +43,7 @@ async def _time_to_charge(oms: OmsTester, battery: BatteryTester) -> float:
     await battery.begin()
     began = oms.bench.now
     seconds = (await battery.run_until_current()).time - began
-    await battery.unplug()
+    await battery.leave()
     await oms.until_idle()
     return 2 * seconds + battery.patience
 
@@ -51,7 +51,7 @@ async def _time_to_charge(oms: OmsTester, battery: BatteryTester) -> float:
 async def _expect_no_charge(oms: OmsTester, battery: BatteryTester, seconds: float) -> None:
     await battery.begin()
     await oms.bench.expect_none("charging current", battery.is_current(), during=seconds)
-    await battery.unplug()
+    await battery.leave()
     await oms.ask(op.GET_BASIC_CONFIG)
 
 
@@ -148,7 +148,7 @@ async def test_use_locks_connector_and_charger(bench: Bench, oms: OmsTester) -> 
     await expect_connector(t.LOCKED)
     in_use = await oms.charger_state(key)
     await battery.run_until(m.BCM)
-    await battery.unplug()
+    await battery.leave()
     await expect_connector(t.UNLOCKED)
     with bench.judging(need.CHARGER_LOCKED):
         bench.check(in_use == t.LOCKED, "the charger Locked during the charge", in_use)
