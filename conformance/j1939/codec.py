@@ -15,6 +15,10 @@ class Fit(NamedTuple):
     whole: bool
     """The length is one that the form allows."""
     padded: bool = False
+    rivals: tuple[Form, ...] = ()
+    """Forms with the same bytes, whose priority and period are as good as this one's."""
+    doubt: str = ""
+    """Why the trace cannot show that the sender may use this form."""
 
 
 class Codec:
@@ -25,6 +29,7 @@ class Codec:
         self.order: ByteOrder = "big" if big else "little"
         self.pads = bool(table.padding and readings.chosen(table.padding) == "padded")
         self._forms = {message: self._acceptable_forms(message) for message in table.messages}
+        self._fits: dict[tuple[Message, int], Fit] = {}
         self._by_pgn: dict[tuple[int, str], list[Message]] = defaultdict(list)
         for message, forms in self._forms.items():
             for pgn in {form.pgn or message.pgn for form in forms}:
@@ -60,12 +65,23 @@ class Codec:
         candidates = self._by_pgn.get((pgn, self.table.roles.get(source, "")))
         if not candidates:
             return None
+        if len(candidates) == 1:
+            return candidates[0]
         return next(
             (each for each in candidates if destination in each.destinations), candidates[0]
         )
 
     def fit(self, message: Message, data: bytes) -> Fit:
+        if known := self._fits.get((message, len(data))):
+            return known
         forms = self._forms[message]
+        fit = self._fit_among(forms, message, data)
+        by_length_alone = fit.whole and not fit.padded and not message.zero_ends
+        if by_length_alone and not any(form.when for form in forms):
+            self._fits[message, len(data)] = fit
+        return fit
+
+    def _fit_among(self, forms: list[Form], message: Message, data: bytes) -> Fit:
         if len(forms) > 1:
             telling = [form for form in forms if form.when and form.when(data)]
             forms = telling + [form for form in forms if not form.when]

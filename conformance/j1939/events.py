@@ -17,11 +17,12 @@ class Addressed(Event):
     def __init__(
         self, frame: Frame, name: str, identifier: Identifier, data: bytes, table: Table
     ) -> None:
-        self.priority, self.pgn, self.destination, self.source = identifier
+        # One of these is made for every frame of a capture, so no base initialiser is called.
+        self.priority, self.pgn, self.destination, self.source = _, _, to, source = identifier
         roles = table.roles
-        super().__init__(
-            frame, name, roles.get(self.source, ""), roles.get(self.destination, ""), data
-        )
+        self.time, self.line, self.by_tester = frame.time, frame.line, frame.by_tester
+        self.name, self.data, self._fields = name, data, None
+        self.sender, self.receiver = roles.get(source, ""), roles.get(to, "")
 
     @property
     def route(self) -> str:
@@ -42,7 +43,7 @@ class Received(Addressed):
         codec: Codec,
         transfer_start: float | None = None,
     ) -> None:
-        super().__init__(frame, message.code, identifier, data, codec.table)
+        Addressed.__init__(self, frame, message.code, identifier, data, codec.table)
         self.message = message
         self.fit = codec.fit(message, data)
         self.order = codec.order

@@ -89,12 +89,16 @@ def describe_identifier(message: Message) -> str:
 
 
 def describe_length(message: Message, table: Table) -> str:
-    forms = (message.default_form, *message.forms)
+    chosen_only = [each for each in message.forms if each.reading and not each.reading.detectable]
+    forms = [each for each in (message.default_form, *message.forms) if each not in chosen_only]
     spans = dict.fromkeys((form.layout.shortest, form.layout.longest) for form in forms)
     sizes = " or ".join(str(low) if low == high else f"{low} to {high}" for low, high in spans)
     text = f"{sizes} byte{'' if sizes == '1' else 's'} long"
     if table.padding and message.layout.longest < 8:
         text += f", or filled to 8 with {' or '.join(f'{each:02X}h' for each in message.padding)}"
+    for form in chosen_only:
+        if form.reading and (form.layout.shortest, form.layout.longest) not in spans:
+            text += f" ({form.layout.shortest} where the {form.reading.id} is {form.option})"
     return text
 
 

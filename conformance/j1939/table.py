@@ -20,6 +20,8 @@ class Form:
     pgn: int | None = None
     priority: int | None = None
     period: float | None = None
+    filled: bool = True
+    """False where nothing is demanded of the unused bits."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,12 +1,16 @@
 """Finds the intervals of each periodic message. A transfer counts from its announcement."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass
+from math import inf
+from typing import NamedTuple
 
 from conformance.core.intervals import Intervals
 from conformance.core.rules import Rule, RuleContext
+from conformance.core.timing import HOST_JITTER, Clock, duration
 from conformance.core.trace import Event
-from conformance.j1939.events import Received
+from conformance.j1939.codec import Fit
+from conformance.j1939.events import Addressed, Received
 from conformance.j1939.requirements import TableRequirements
 from conformance.j1939.table import Message
 
@@ -14,6 +18,19 @@ from conformance.j1939.table import Message
 _LONGEST_GAP = 4.5
 _MOST_CONVERSATIONS = 4096
 _FEWEST_TO_CALL_A_HABIT = 5
+
+
+class _Series:
+    def __init__(self, message: Message, period: float, context: RuleContext) -> None:
+        self.period = period
+        self.window = window = context.tolerances.period(period)
+        self.longest_gap = max(_LONGEST_GAP, 3 * period)
+        self.regular = Intervals(message.code, period, window)
+        self.hastened = Intervals(message.code, period, window)
+        """Early, with new content: no intervals, unless the device does little else."""
+        self.prompted = Intervals(message.code, period, window)
+        """Off the period, but with one request inside: the pace may be the asker's."""
+        self.doubt = ""
 
 
 @dataclass(slots=True)
@@ -24,51 +41,81 @@ class _Run:
     data: bytes
     requests: int = 0
     continues: bool = False
+    beat: float = -inf
+    """After an early message: when the last regular one came, as the sender may keep its beat."""
+    fit: Fit | None = None
+    series: _Series | None = None
+    """The one that `fit` belongs to."""
 
 
-class _Series:
-    def __init__(self, message: Message, period: float, context: RuleContext) -> None:
-        window = context.tolerances.period(period)
-        self.regular = Intervals(message.code, period, window)
-        self.hastened = Intervals(message.code, period, window)
-        """Early, with new content: no intervals, unless the device does little else."""
-        self.prompted = Intervals(message.code, period, window)
-        """Off the period, but with one request inside: the pace may be the asker's."""
+@dataclass(slots=True)
+class _Connection:
+    """One direction's transfers. Only one runs at a time, so a message may have to wait."""
+
+    closed: float = -inf
+    busy_until: float = -inf
+    """When the transfer before the present one was acknowledged; infinite if it never was."""
+
+
+class _Row(NamedTuple):
+    ends: Collection[Message]
+    answer: Message | None
 
 
 class PeriodRule(Rule):
     def __init__(self, context: RuleContext, requirements: TableRequirements) -> None:
         super().__init__(context)
         self._requirements = requirements
-        self._table = table = requirements.table
-        self.names = table.by_code
-        self._answer_to = {each.answers: each for each in table.messages if each.answers}
+        table = requirements.table
+        answer_to = {each.answers: each for each in table.messages if each.answers}
+        self._rows = {
+            each: _Row(table.ends.get(each, ()), answer_to.get(each.code))
+            for each in table.messages
+        }
+        self.names = {*table.by_code, "TP.RTS", "TP.EoMA"}
         self._runs: dict[Hashable, dict[tuple[Message, int], _Run]] = {}
         self._requests: dict[tuple[Hashable, Message], bytes] = {}
         self._series: dict[tuple[Message, float], _Series] = {}
+        self._connections: dict[tuple[int, int], _Connection] = {}
 
     def observe(self, event: Event) -> None:
         if not isinstance(event, Received):
+            if isinstance(event, Addressed):
+                self._note_transfer(event)
             return
-        message = event.message
-        conversation = self._conversation(event)
-        runs = self._runs.setdefault(conversation, {})
-        if ended := self._table.ends.get(message):
+        message, source, to = event.message, event.source, event.destination
+        conversation: Hashable
+        if message.thread:
+            conversation = message.thread(event.data)
+        else:
+            conversation = (source, to) if source < to else (to, source)
+        runs = self._runs.get(conversation)
+        if runs is None:
+            if len(self._runs) >= _MOST_CONVERSATIONS:
+                del self._runs[next(iter(self._runs))]
+            runs = self._runs[conversation] = {}
+        ended, answer = self._rows[message]
+        if ended:
             for key in [key for key in runs if key[0] in ended]:
                 del runs[key]
-        if answer := self._answer_to.get(message.code):
+        if answer:
             self._note_request(event, conversation, answer)
         if message.period and not event.by_tester:
-            run = runs.get((message, event.source))
-            if run is None or not self._continue(run, event):
-                runs[message, event.source] = _Run(event.started, event.started, event.data)
+            run = runs.get((message, source))
+            if run is None:
+                runs[message, source] = _Run(event.started, event.started, event.data)
+            else:
+                self._continue(run, event)
 
-    def _conversation(self, event: Received) -> Hashable:
-        if len(self._runs) > _MOST_CONVERSATIONS:
-            del self._runs[next(iter(self._runs))]
-        if thread := event.message.thread:
-            return thread(event.data)
-        return min(event.source, event.destination), max(event.source, event.destination)
+    def _note_transfer(self, event: Addressed) -> None:
+        if event.name == "TP.EoMA":
+            if connection := self._connections.get((event.destination, event.source)):
+                connection.closed = event.time
+            return
+        connection = self._connections.get((event.source, event.destination))
+        if connection is None:
+            connection = self._connections[event.source, event.destination] = _Connection()
+        connection.busy_until, connection.closed = connection.closed, inf
 
     def _note_request(self, request: Received, conversation: Hashable, answer: Message) -> None:
         runs = self._runs[conversation]
@@ -81,34 +128,66 @@ class PeriodRule(Rule):
             if is_new:
                 del runs[key]
 
-    def _continue(self, run: _Run, event: Received) -> bool:
-        """Account for one more message of a run. False when it starts a new run instead."""
-        message = event.message
-        period = event.fit.form.period or message.period or 0.0
+    def _continue(self, run: _Run, event: Received) -> None:
+        """Account for one more message of a run."""
+        started, data = event.started, event.data
+        interval, gap = started - run.start, started - run.previous
+        series = run.series
+        if series is None or event.fit is not run.fit:
+            series = run.series = self._series_for(event, interval)
+            run.fit = event.fit
+        changed, requests = data != run.data, run.requests
+        run.previous, run.data = started, data
+        window, stepped = series.window, changed and event.message.stepwise
+        if window.low <= interval <= window.high and not stepped:
+            series.regular.add(interval, event, continues=run.continues)
+            run.requests, run.start, run.continues, run.beat = 0, started, True, -inf
+            return
+        fresh = gap > series.longest_gap or (stepped and not event.message.answers)
+        if stepped and not fresh and gap < series.period / 2 and interval < window.low:
+            # One more record of a burst; the interval is from one burst's start to the next.
+            return
+        before, beat, continued = run.start, run.beat, run.continues
+        run.requests, run.start, run.continues, run.beat = 0, started, False, -inf
+        if fresh or (stepped and gap < series.period / 2):
+            return
+        if requests == 1 and window.miss(interval) > 0:
+            series.prompted.add(interval, event, continues=False)
+        elif window.miss(started - beat) <= 0:
+            pass
+        elif changed and interval < window.low and not self.context.evidence.coarse:
+            series.hastened.add(interval, event, continues=False)
+            run.beat = before
+        elif self._was_buffered(event) or (
+            interval > window.high and self._had_to_wait(event, before + series.period)
+        ):
+            # The next one may come early, on the sender's own beat.
+            run.start = run.previous = -inf
+        else:
+            series.regular.add(interval, event, continues=continued)
+            run.continues = True
+
+    def _was_buffered(self, event: Received) -> bool:
+        """A logger stamps all that its adapter held with the moment at which it starts."""
+        context = self.context
+        has_clock = context.evidence.clock is not Clock.NONE
+        return event.started <= HOST_JITTER and has_clock and not context.live
+
+    def _had_to_wait(self, event: Received, due: float) -> bool:
+        """An earlier transfer was still open, which may well be the receiver's doing."""
+        connection = self._connections.get((event.source, event.destination))
+        return event.transported and connection is not None and connection.busy_until > due
+
+    def _series_for(self, event: Received, interval: float) -> _Series:
+        message, fit = event.message, event.fit
+        periods = [form.period or message.period or 0.0 for form in (fit.form, *fit.rivals)]
+        period = min(periods, key=lambda each: abs(each - interval) / each)
         series = self._series.get((message, period))
         if series is None:
             series = self._series[message, period] = _Series(message, period, self.context)
-        window = series.regular.window
-        interval, gap = event.started - run.start, event.started - run.previous
-        changed, requests = event.data != run.data, run.requests
-        run.previous, run.data = event.started, event.data
-        if gap > max(_LONGEST_GAP, 3 * period):
-            return False
-        if message.stepwise and changed and not message.answers:
-            return False
-        if message.stepwise and changed and gap < period / 2:
-            # One more record of a burst; the interval is from one burst's start to the next.
-            return interval < window.low
-        run.requests, run.start = 0, event.started
-        if requests == 1 and window.miss(interval) > 0:
-            series.prompted.add(interval, event, continues=False)
-            return False
-        if changed and interval < window.low and not self.context.evidence.coarse:
-            series.hastened.add(interval, event, continues=False)
-            return False
-        series.regular.add(interval, event, continues=run.continues)
-        run.continues = True
-        return True
+        if fit.doubt and len(set(periods)) > 1:
+            series.doubt = f"{message} has another period in another form, and {fit.doubt}"
+        return series
 
     def finish(self, end: float) -> None:
         for (message, _), series in self._series.items():
@@ -121,8 +200,11 @@ class PeriodRule(Rule):
                 regular.absorb(hastened)
             if series.prompted.count and self._answers_each_request(series):
                 self.ledger.held(requirement)
+                continue
+            regular.absorb(series.prompted)
+            if doubt := series.doubt or self._doubt_from_losses(series):
+                self.ledger.undecided(requirement, doubt)
             else:
-                regular.absorb(series.prompted)
                 regular.judge(requirement, self.context)
 
     def _answers_each_request(self, series: _Series) -> bool:
@@ -130,3 +212,12 @@ class PeriodRule(Rule):
         total = series.regular.count + series.prompted.count
         allowed = 0 if self.context.evidence.trustworthy else max(1, total // 10)
         return series.regular.outside <= allowed
+
+    def _doubt_from_losses(self, series: _Series) -> str:
+        """Lost frames multiply intervals, but hardly every single one of them."""
+        regular = series.regular
+        if not self.context.evidence.lossy or regular.outside == regular.count:
+            return ""
+        if (median := regular.median()) < 2 * series.window.low:
+            return ""
+        return f"observed a median of {duration(median)}, but the trace has lost records"

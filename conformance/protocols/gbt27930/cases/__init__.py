@@ -1,0 +1,1 @@
+"""The cases of gbt27930, for the BMS and for the charger."""

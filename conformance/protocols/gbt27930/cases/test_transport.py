@@ -1,0 +1,53 @@
+"""The J1939 transport cases, on BRM."""
+
+from conformance.core.cases import for_each, observes, verifies
+from conformance.core.trace import Event
+from conformance.j1939.procedures import (
+    PROCEDURES,
+    Procedure,
+    TransportPeer,
+    observed_by,
+    verified_by,
+)
+from conformance.j1939.steering import Outgoing
+from conformance.j1939.table import Message
+from conformance.protocols.gbt27930 import flow
+from conformance.protocols.gbt27930 import messages as m
+from conformance.protocols.gbt27930.cases.steps import Peer
+from conformance.protocols.gbt27930.requirements import TRANSPORT
+
+
+class _Transfers(TransportPeer):
+    def __init__(self, tester: Peer) -> None:
+        super().__init__(tester.bench, tester.steering)
+        self.tester = tester
+
+    def sent_message(self) -> Message:
+        return m.BRM
+
+    async def prompt_sending(self) -> None:
+        await self.tester.run_until("CRM")
+
+    async def prompt_receiving(self) -> Outgoing:
+        tester = self.tester
+        tester.withhold(m.BRM)
+        tester.withhold(m.BCP)
+        await tester.run_until("CRM")
+        return tester.node.outgoing(m.BRM, m.CHARGER_ADDRESS, tester.role.content(m.BRM))
+
+    def shows_receipt(self, event: Event) -> bool:
+        return self.tester.matcher(flow.IDENTIFIED)(event)
+
+    async def expect_alive(self) -> None:
+        def speaks(event: Event) -> bool:
+            return event.sender == self.tester.device and not event.by_tester
+
+        await self.bench.expect("it to go on", speaks, within=flow.DEFAULT_LIMIT)
+
+
+@verifies(verified_by(TRANSPORT))
+@observes(observed_by(TRANSPORT))
+@for_each("procedure", PROCEDURES)
+async def test_transfer(peer: Peer, procedure: Procedure) -> None:
+    """{procedure.title}."""
+    await procedure.run(_Transfers(peer))
