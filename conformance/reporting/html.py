@@ -19,7 +19,7 @@ from conformance.reporting.record import CaseRecord, EventRecord, RequirementRec
 
 _LARGEST_PAGE = 4_500_000
 # Messages shown for a case with a problem and for any other, tried in turn until the page fits.
-_EXCERPTS = ((60, 12), (30, 6), (12, 0), (3, 0), (0, 0))
+_EXCERPTS = ((36, 12), (24, 6), (12, 0), (3, 0), (0, 0))
 _PROBLEMS = (Verdict.FAIL, Verdict.ERROR, Verdict.INCONCLUSIVE, Verdict.WARNING)
 _IDENTITY_KEYS = ("maker", "model", "serial", "firmware")
 _LONGEST_TEXT = 2000
@@ -109,7 +109,8 @@ def _identity(run: RunRecord) -> Iterator[tuple[str, str, str]]:
     read = {key.removeprefix(f"{run.role} "): text for key, text in run.device_as_read.items()}
     own = _IDENTITY_KEYS if run.kind == "run" else ()
     for key in dict.fromkeys([*own, *sorted(read)]):
-        yield key, run.device.get(key, ""), read.get(key, "")
+        label = re.sub(r"\b(bin|vin|ufd|bms)\b", lambda found: found[0].upper(), key)
+        yield label, run.device.get(key) or run.declared.get(key, ""), read.get(key, "")
 
 
 def _interval_plots(run: RunRecord) -> Iterator[plots.Plot]:

@@ -1,7 +1,7 @@
 """Collects a profile's cases and runs each through the executor, as ordinary pytest items."""
 
 import inspect
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -86,7 +86,7 @@ class CaseSession:
             self.on_record(pyfuncitem, record)
         return True
 
-    def run_unreported(self, rig: Rig, items: Iterable[pytest.Item]) -> Iterator[CaseRecord]:
+    def run_unreported(self, rig: Rig, items: Iterable[pytest.Item]) -> Generator[CaseRecord]:
         """Run cases on a rig, which is closed afterwards, with no word to pytest's reporters."""
         self.executor, self._reporting = Executor(rig), False
         try:

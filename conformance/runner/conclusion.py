@@ -22,7 +22,7 @@ from conformance.runner.plans import Plan
 NOT_REACHED = "the run has not reached it"
 
 _EXCERPT_OF_A_PASS = 12
-_EXCERPT_OF_A_PROBLEM = 60
+_EXCERPT_OF_A_PROBLEM = 36
 _MOST_STEPS = 80
 
 
@@ -119,7 +119,8 @@ def _own_outcome(
 
 def _excerpt(events: Sequence[Event], marked: list[Event], *, problem: bool) -> list[EventRecord]:
     """What led up to the first offending message, or to the end."""
-    if not problem and not any(each.framing for each in marked):
+    # When nothing is marked, what went wrong may be a transfer that made no message.
+    if (marked or not problem) and not any(each.framing for each in marked):
         events = [each for each in events if not each.framing]
     size = _EXCERPT_OF_A_PROBLEM if problem else _EXCERPT_OF_A_PASS
     positions = [index for index, event in enumerate(events) if event in marked]

@@ -50,6 +50,12 @@ def bench_description(profile: Profile) -> dict[str, str]:
     return facts
 
 
+def declared_identity(profile: Profile) -> dict[str, str]:
+    reference = {"maker": "bmscheck", "model": f"reference {profile.role.name}"}
+    declared = profile.document.device.model_dump(exclude_defaults=True)
+    return reference | declared if profile.built_in else declared
+
+
 def declaration(profile: Profile) -> dict[str, str]:
     return dict(_flattened(masked(profile.declared.model_dump(mode="json"))))
 

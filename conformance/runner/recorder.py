@@ -171,7 +171,7 @@ class Recorder:
             else "",
             profile_digest=provenance.profile_digest(profile),
             traces=list(dict.fromkeys(name for each in benches for name in each.traces)),
-            device=document.device.model_dump(exclude_defaults=True),
+            device=provenance.declared_identity(profile),
             device_as_read={
                 key: text for each in cases[::-1] for key, text in each.identity.items()
             },
