@@ -59,8 +59,8 @@ def requirements(scope: Scope) -> Rows:
 
 
 def faults(scope: Scope) -> Rows:
-    for name, _, role in scope.roles():
-        for fault in role.faults():
+    for name, protocol, role in scope.roles():
+        for fault in registry.faults(protocol, role):
             yield {"name": fault.name, "profile": name, "requirement": fault.requirement.id}
 
 

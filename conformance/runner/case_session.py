@@ -27,6 +27,10 @@ def cases_folder(protocol: Protocol) -> Path:
     return Path(str(import_module(protocol.cases).__file__)).parent
 
 
+def added_folders(protocol: Protocol) -> list[str]:
+    return [str(Path(str(each.__file__)).parent) for each in registry.added_cases(protocol.id)]
+
+
 class CaseSession:
     """The base of the plugins that `run` and `selftest` register."""
 
@@ -39,6 +43,9 @@ class CaseSession:
         self.earlier: dict[str, CaseRecord] = {}
         """The cases that a resumed run has already decided."""
         self._reporting = True
+
+    def pytest_sessionstart(self, session: pytest.Session) -> None:
+        session.config.args += added_folders(self.profile.protocol)
 
     def pytest_ignore_collect(self, collection_path: Path) -> bool | None:
         own = self.profile.protocol

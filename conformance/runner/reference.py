@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from random import Random
 
+from conformance.core import registry
 from conformance.core.errors import UserError, suggest
 from conformance.core.faults import Fault, Plant
 from conformance.core.links import Link
@@ -15,7 +16,9 @@ def with_fault(source: str, fault_name: str | None) -> tuple[Profile, Fault | No
     profile = load_profile(source)
     if not fault_name:
         return profile, None
-    faults = {fault.name.lower(): fault for fault in profile.role.faults()}
+    faults = {
+        fault.name.lower(): fault for fault in registry.faults(profile.protocol, profile.role)
+    }
     fault = faults.get(fault_name.lower())
     if fault is None:
         fix = suggest(fault_name, [each.name for each in faults.values()])

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import pytest
 
+from conformance.core import registry
 from conformance.core.errors import BenchError, UserError
 from conformance.core.faults import Fault, Variant
 from conformance.core.profile_loader import load_profile
@@ -33,7 +34,7 @@ class Selftest(CaseSession):
         if session.testsfailed:
             return True
         role, items = self.profile.role, session.items
-        faults = list(role.faults())
+        faults = registry.faults(self.profile.protocol, role)
         variants = [Variant("reference"), *role.variants()]
         judged = [e for e in self.profile.protocol.requirements.of(role.name) if not e.untestable]
         proven = {fault.requirement for fault in faults}
