@@ -46,7 +46,9 @@ def explore(
     """Call from a case that is not async. `attempt` starts by resetting the device."""
     shrinks_left = _SHRINKS_ON_VIRTUAL_TIME if bench.profile.built_in else _SHRINKS_IN_REAL_TIME
     failures: dict[str, AssertionError] = {}
-    smallest: list[Example] = []
+    tried: set[str] = set()
+    failing: list[Example] = []
+    harmless: list[Example] = []
 
     @seed(zlib.crc32(bench.seed.encode()))
     @exploring_settings(bench)
@@ -54,8 +56,9 @@ def explore(
     def search(example: Example) -> None:
         nonlocal shrinks_left
         key = repr(example)
-        # Remembering failures keeps Hypothesis's view of a real device consistent.
-        if key not in failures and shrinks_left > 0:
+        # Trying each input once keeps Hypothesis's view of a real device consistent.
+        if key not in tried and shrinks_left > 0:
+            tried.add(key)
             shrinks_left -= bool(failures)
             try:
                 bench.run(attempt(example))
@@ -63,8 +66,10 @@ def explore(
                 failures[key] = error
             except Exception as error:
                 raise _Abandon from error
+            else:
+                harmless[:] = harmless or [example]
         if key in failures:
-            smallest[:] = [example]
+            failing.append(example)
             raise AssertionError
 
     try:
@@ -72,7 +77,28 @@ def explore(
     except _Abandon as abandoned:
         raise abandoned.__cause__ or abandoned from None
     except AssertionError:
-        _replay(bench, attempt, smallest[0], failures[repr(smallest[0])])
+        first, smallest = failing[0], failing[-1]
+        # A device that died for good fails on every input, and the smallest would be innocent.
+        if harmless and not _passes(bench, attempt, harmless[0]):
+            raise _with_input(failures[repr(first)], first) from None
+        _replay(bench, attempt, smallest, failures[repr(smallest)])
+
+
+def _passes(
+    bench: Bench, attempt: Callable[[Example], Coroutine[Any, Any, None]], example: Example
+) -> bool:
+    try:
+        bench.run(attempt(example))
+    except AssertionError:
+        return False
+    return True
+
+
+def _with_input(error: AssertionError, example: object) -> Violation:
+    breach = error if isinstance(error, Violation) else Violation("", str(error))
+    return Violation(
+        breach.expected, f"{breach.observed}, with this input: {example!r}", breach.event
+    )
 
 
 class _Abandon(BaseException):
@@ -91,7 +117,5 @@ def _replay(
     try:
         bench.run(attempt(example))
     except AssertionError as error:
-        breach = error if isinstance(error, Violation) else Violation("", str(error))
-        observed = f"{breach.observed}, with this input: {example!r}"
-        raise Violation(breach.expected, observed, breach.event) from None
+        raise _with_input(error, example) from None
     raise Inconclusive(f"{example!r} failed once ({first_failure}), but not when replayed")

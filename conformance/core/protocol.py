@@ -15,6 +15,7 @@ from conformance.core.links import Link, Settings
 from conformance.core.readings import Reading, Readings
 from conformance.core.requirements import Catalogue
 from conformance.core.rules import Rule, RuleContext
+from conformance.core.timing import NOTICEABLE_STALL
 from conformance.core.trace import Decoder, Record
 
 if TYPE_CHECKING:
@@ -93,3 +94,5 @@ class Protocol:
     stages: Mapping[str, str] = field(default_factory=dict)
     """The stage that each event's name belongs to, for the report's timeline."""
     signals: Sequence[Signal] = ()
+    tolerable_stall: float = NOTICEABLE_STALL
+    """How late the bench may be before a breach stops counting. Well below any deadline."""

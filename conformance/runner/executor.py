@@ -117,9 +117,10 @@ class Executor:
         tallies, stall = bench.ledger.tallies, bench.evidence.stall
         late = f"the bench stalled for {duration(stall)}" if stall > NOTICEABLE_STALL else ""
         self.bench_trouble = bench.disturbance or late
+        voiding = bench.disturbance or stall > self.rig.profile.protocol.tolerable_stall
         if error is not None and error is self.rig.crash:
             tallies.clear()
-        elif self.bench_trouble and not isinstance(error, NotRun):
+        elif voiding and not isinstance(error, NotRun):
             breaches = [each.breach for each in tallies.values() if each.breach]
             # Lost traffic can also hide a breach, so after that not even a pass stands.
             if breaches or bench.disturbance:

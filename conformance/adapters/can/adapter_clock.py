@@ -4,7 +4,7 @@
 _DRIFT = 300e-6
 _SETTLING_FRAMES = 10
 _STEP = 0.002
-_MOST_STEPS = 5
+_MOST_GAIN = 0.05
 _LONGEST_DELAY = 0.05
 _DELAYED_FOR = 2.0
 
@@ -21,7 +21,8 @@ class AdapterClock:
         self.stepped = False
         """The last frame moved the offset enough to spoil an interval."""
         self._frames = 0
-        self._steps = 0
+        self._gained = 0.0
+        """How far the adapter has run ahead of the host, beyond any drift."""
         self._offset = float("inf")
         self._last = float("-inf")
         self._delayed_since = 0.0
@@ -37,13 +38,15 @@ class AdapterClock:
             return read_at
         if stamp < self._last - _STEP:
             self.complaint = "ran backwards"
-        crept = self._offset + _DRIFT * (stamp - self._last) if self._frames else self._offset
+        drift = _DRIFT * (stamp - self._last) if self._frames else 0.0
+        crept = self._offset + drift
         self._offset, self._last = min(crept, read_at - stamp), stamp
         self.stepped = self.trusted and crept - self._offset > _STEP
+        if self.trusted:
+            self._gained = max(0.0, self._gained + crept - self._offset - 2 * drift)
         self._frames += 1
-        self._steps += self.stepped
         self._watch_delay(read_at - stamp - self._offset, read_at)
-        if self._steps > _MOST_STEPS:
+        if self._gained > _MOST_GAIN:
             self.complaint = "run faster than the host's clock"
         return stamp + self._offset if self.trusted else read_at
 
