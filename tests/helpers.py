@@ -65,3 +65,10 @@ def simulator(profile, folder, *options):
             yield written
         finally:
             process.terminate()
+
+
+def wait_until(condition, what, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.02)
