@@ -1,5 +1,7 @@
 """The batteries that test a vehicle: as many as it expects, all under one steering."""
 
+from contextlib import suppress
+
 from conformance.core.bench import Bench
 from conformance.core.controls import POWER_CYCLE
 from conformance.core.errors import NotApplicable, NotRun, Violation
@@ -83,18 +85,14 @@ class BatteryTester(Tester[PlayedBattery]):
         def gives_up(event: Event) -> bool:
             return isinstance(event, Received) and codes.ends_the_drive(event)
 
-        if await self.bench.first(gives_up, within=self.patience + _ANNOUNCING):
-            return
-        if not any(not event.by_tester for event in self.bench.watch.since(self.bench.now - 1)):
-            await self._turn_the_key(optional=True)
-
-    async def _turn_the_key(self, *, optional: bool) -> None:
-        """Also through an operator, whom a session asks only when the vehicle has gone quiet."""
-        try:
-            await self.bench.control(POWER_CYCLE)
-        except NotRun:
-            if not optional:
-                raise
+        bench = self.bench
+        ended = await bench.first(gives_up, within=self.patience + _ANNOUNCING)
+        if not await bench.first(
+            is_message(m.VSM), within=bench.declared.startup_s if ended else 1
+        ):
+            # An operator is asked only now that the vehicle has gone quiet.
+            with suppress(NotRun):
+                await bench.control(POWER_CYCLE)
 
     async def start_playing(self) -> None:
         # The highest address answers first, so that the first to answer is not the master.
@@ -115,12 +113,13 @@ class BatteryTester(Tester[PlayedBattery]):
         start = await bench.first(is_start, within=bench.declared.startup_s, since=since)
         option = "by-itself" if start else "on-ignition"
         if start is None:
-            await self._turn_the_key(optional=False)
+            await bench.control(POWER_CYCLE)
             start = await bench.expect(
                 "VSM", is_start, within=bench.declared.startup_s, since=since
             )
         assert isinstance(start, Received)
-        if since > (self.began or 0):
+        # After an error, any vehicle may wait for its driver.
+        if self.heard(m.VTM):
             bench.saw(RESTART, option, start)
         return start
 

@@ -12,7 +12,8 @@ from conformance.protocols.swap.suspension import Carries, Code, Suspending
 from conformance.protocols.swap_driving import codes
 from conformance.protocols.swap_driving.messages import TABLE
 
-_LIMIT, _EXCESS = 550, 612
+_TOO_HOT = (550, 612)
+_LIMIT_AND_EXCESS = {codes.OVERCURRENT: (3000, 4150), codes.BAD_CONNECTION: (25, 40)}
 
 
 class DrivingRole(SwapRole):
@@ -20,12 +21,10 @@ class DrivingRole(SwapRole):
     _alert: tuple[Conversation, Values | None] | None = None
 
     def provocations(self, causes: Mapping[Code, Control]) -> dict[Control, Callable[[], None]]:
-        return {
-            control: partial(
-                self.provoke, code, *((_LIMIT, _EXCESS) if code.carries is Carries.EXCESS else ())
-            )
-            for code, control in causes.items()
-        }
+        def values(code: Code) -> tuple[int, ...]:
+            return _LIMIT_AND_EXCESS.get(code, _TOO_HOT) if code.carries is Carries.EXCESS else ()
+
+        return {each: partial(self.provoke, code, *values(code)) for code, each in causes.items()}
 
     def stops_for(self, ending: Received) -> bool:
         """Whether the other side's suspension or time-out ends the drive."""

@@ -76,5 +76,11 @@ def vehicle_variants() -> Iterator[Variant]:
     )
     to_all = [editing(each, destination=GLOBAL_ADDRESS) for each in (m.VPE, m.VDS, m.VPM)]
     yield Variant("speaks-to-all", together(*to_all), cases="VPE|VDS|VPM|stages/|election/")
+    yield Variant(
+        "greets-all-at-once",
+        editing(m.VHM, destination=GLOBAL_ADDRESS),
+        profile={"declare": {"batteries": 1}},
+        cases=r"VHM|BHM|stages/|\[send-plainly",
+    )
     slow_roll_call = setting("roll_call_is_over", lambda present, waited: present and waited > 3)
     yield Variant("calls-for-3-s", slow_roll_call, cases="^(stages|address|election)")

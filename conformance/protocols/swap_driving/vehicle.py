@@ -122,8 +122,12 @@ class Vehicle(DrivingRole):
             self.open_slot(event.source, event)
         elif slot and not message.final:
             slot.talk.deliver(event)
-        elif slot and self.stops_for(event):
+        elif slot and not self._is_a_settled_slave(slot) and self.stops_for(event):
             self.bus.interrupt(self.stop_after(event))
+
+    def _is_a_settled_slave(self, slot: Slot) -> bool:
+        """After the handshake it deals with the master alone."""
+        return slot.shaken_hands.is_set() and slot.address != self.master
 
     def _on_claim(self, claim: Received) -> None:
         for slot in self.slots.values():

@@ -17,8 +17,8 @@ from conformance.protocols.swap_driving import messages as m
 from conformance.protocols.swap_driving.played import PlayedBattery, PlayedVehicle
 from conformance.protocols.swap_driving.tester import Tester
 
-# Long enough for the two packets of a broadcast VST.
-_FAREWELL = 0.2
+# Long enough for the two packets of a broadcast VST, and for a slow battery to act on it.
+_FAREWELL = 0.5
 _ABOVE_ANY_BATTERY = 130.0
 
 

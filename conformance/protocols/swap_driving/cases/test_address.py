@@ -12,7 +12,6 @@ from conformance.protocols.swap.readings import REFUSAL
 from conformance.protocols.swap_driving import messages as m
 from conformance.protocols.swap_driving import requirements as need
 from conformance.protocols.swap_driving.battery_tester import BatteryTester
-from conformance.protocols.swap_driving.cases.steps import get_an_address
 from conformance.protocols.swap_driving.vehicle_tester import VehicleTester
 
 _SILENCE = 1.0
@@ -156,20 +155,30 @@ async def test_vehicle_respects_a_declined_address(batteries: BatteryTester) -> 
     batteries.alter(m.BCA, status=FAILURE)
     declined = await batteries.run_until(m.BCA)
     await batteries.expect_none(m.VCA, m.VHM, during=_SILENCE * 2, since=declined.time)
-    await batteries.expect_answer(m.BAC, m.VAC, random=batteries.role.random_number())
+    if not await batteries.ask(m.BAC, m.VAC, random=batteries.role.random_number()):
+        # With no battery left, it may have given up meanwhile.
+        gave_up = bool(batteries.heard(m.VTM, m.VST, since=declined.time))
+        batteries.bench.check(gave_up, "VAC for a new claim", "none, and no VTM or VST either")
+        await batteries.expect_restart(since=declined.time)
 
 
 @verifies(need.KEEPS_ADDRESS_UNIQUE)
 async def test_vehicle_keeps_an_address_unique(bench: Bench, batteries: BatteryTester) -> None:
+    """During a drive, a further battery gets no address that is in use."""
+    await batteries.run_until_driving()
+    draw = batteries.role.random_number
+    # It may turn the battery away.
+    if offer := await batteries.ask(m.BAC, m.VAC, random=draw()):
+        grant = await batteries.ask(m.BAS, m.VAS, random=draw(), address=offer.address)
+        taken = [each.address for each in batteries.modules]
+        holds = not grant or grant.status != SUCCESS or grant.address not in taken
+        bench.check(holds, "an address that no other battery has", repr(grant), grant)
+
+
+@verifies(need.KEEPS_ADDRESS_UNIQUE)
+async def test_vehicle_places_a_swapped_battery(bench: Bench, batteries: BatteryTester) -> None:
     """When one battery is swapped, the new one gets no address that the others still have."""
-    await get_an_address(batteries)
-    if len(batteries.modules) == 1:
-        # It may turn a second battery away, but not give it the address of the first.
-        offer = await batteries.ask(m.BAC, m.VAC, random=batteries.role.random_number())
-        if offer:
-            asked = {"random": batteries.role.random_number(), "address": offer.address}
-            await batteries.ask(m.BAS, m.VAS, **asked)
-        return
+    batteries.need_several()
     await batteries.run_until_driving()
     *kept, swapped = batteries.by_address()
     await swapped.stop()

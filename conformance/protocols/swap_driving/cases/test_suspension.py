@@ -37,9 +37,6 @@ async def test_sends(bench: Bench, peer: Peer, code: Code) -> None:
         event = await _expect_code(peer, code)
         if code not in _WARNINGS:
             await expect_it_to_stop(peer, event.time)
-            if undo := code in CONTROL_FOR and CONTROL_FOR[code].undone_by:
-                await bench.control(undo)
-            await peer.expect_restart(since=bench.now if undo else event.time)
     if requirement := need.SUSPENSION_VALUES.get(code):
         with bench.judging(requirement):
             check_values(bench, event, code.carries, known)

@@ -12,7 +12,7 @@ from conformance.protocols.swap_driving.readings import SLAVE_PERIOD
 
 _ENDINGS = frozenset({m.BST, m.BTM, m.VST, m.VTM})
 _IN_SESSION = frozenset(flow.STAGE_OF)
-_AFTER_GREETING = frozenset(flow.AFTER_ADDRESS) - {m.VHM, m.BHM}
+_AFTER_GREETING = frozenset(flow.AFTER_ADDRESS) - {m.VHM, m.BHM, m.VOC, m.VDL}
 
 _ENDS = {
     m.VSM: frozenset({m.VST, m.VTM}),
@@ -20,7 +20,7 @@ _ENDS = {
     m.BMR: frozenset({m.BST, m.BTM}),
     m.VCA: _AFTER_GREETING | _ENDINGS | {m.VSM, m.BMR},
     m.BCA: frozenset({m.VCA}),
-    m.VAR: frozenset({m.VCA, m.VHM, m.BHM}),
+    m.VAR: frozenset({m.VCA, m.VHM, m.BHM, m.VOC, m.VDL}),
     **dict.fromkeys(_ENDINGS, _IN_SESSION),
 }
 """The repeats that a message ends, whoever it goes to: a gap that spans it is no interval."""

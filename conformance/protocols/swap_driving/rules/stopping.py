@@ -5,6 +5,7 @@ from conformance.core.rules import Rule, RuleContext
 from conformance.core.timing import duration
 from conformance.core.trace import Event
 from conformance.j1939.events import Received
+from conformance.j1939.identifier import GLOBAL_ADDRESS
 from conformance.j1939.table import Message
 from conformance.protocols.swap.role import TIME_LIMIT
 from conformance.protocols.swap_driving import codes, flow
@@ -73,15 +74,18 @@ class CeasingRule(Rule):
         elif not message.final or codes.ends_the_drive(event):
             self._latest.clear()
 
-    def _awaited_by(self, event: Received) -> list[tuple[Received, Requirement]]:
-        """A slave's time-out is not the master's."""
+    def _is_of_the_drive(self, event: Received) -> bool:
+        """From the vehicle or the master. A slave's time-out is about the master."""
         state = self._latest.get(m.BEV)
-        if event.sender == m.BATTERY and (state is None or state.source != event.source):
-            return []
+        return event.sender == m.VEHICLE or (state is not None and state.source == event.source)
+
+    def _awaited_by(self, event: Received) -> list[tuple[Received, Requirement]]:
         return [
             (last, _CEASING[message])
             for message, last in self._latest.items()
             if message.sender != event.sender
+            and last.destination in (event.source, GLOBAL_ADDRESS)
+            and self._is_of_the_drive(event)
         ]
 
     def _goes_on(self, event: Received) -> None:
@@ -102,4 +106,5 @@ class CeasingRule(Rule):
                 waited = report.time - last.time
                 what = f"silence of {last.name} before {report.name}"
                 self.context.timed(requirement, what, waited, self._window, report)
-        self._latest.clear()
+        if self._is_of_the_drive(report):
+            self._latest.clear()
