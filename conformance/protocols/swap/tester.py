@@ -108,15 +108,18 @@ class SwapTester(ABC, Generic[Played]):
     async def leave(self) -> None:
         if self.began is None:
             return
-        await asyncio.sleep(_IN_FLIGHT + 4 * self.bench.evidence.jitter)
+        await self.let_frames_arrive()
         await self.say_farewell()
         await self.stop_playing()
-        await asyncio.sleep(_IN_FLIGHT + 4 * self.bench.evidence.jitter)
+        await self.let_frames_arrive()
         if not self.bench.has(POWER_CYCLE):
             await self.settle()
         self.began = None
 
     _leave = leave
+
+    async def let_frames_arrive(self) -> None:
+        await asyncio.sleep(_IN_FLIGHT + 4 * self.bench.evidence.jitter)
 
     # Bringing the device somewhere. What goes wrong here blocks the case.
 

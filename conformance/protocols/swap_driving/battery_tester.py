@@ -78,6 +78,8 @@ class BatteryTester(Tester[PlayedBattery]):
     async def before_session(self) -> None:
         if not self.bench.has(POWER_CYCLE):
             await self._await_fresh_start()
+        # A VSM from before the power cycle must not be timed against the first after it.
+        await self.let_frames_arrive()
 
     async def _await_fresh_start(self) -> None:
         """Left alone, a vehicle gives up within the time limit, whatever it was waiting for."""

@@ -44,6 +44,8 @@ def _of_the_battery() -> Iterator[Variant]:
     yield undeclared_reading("slave-stop", "suspends", "master/passes_on")
     yield declared_reading("vca", "aa-ff", "slave/(reports_as|slave_takes|master_steps)")
     yield declared_reading("vca", "one-byte", "slave/reports_as")
+    other_logs = {"log-units": "centi", "log-record": "with-size", "vt7": "2-bytes"}
+    yield Variant("other-log-forms", profile={"readings": other_logs}, cases="logs/hands")
     unsigned = setting("net_current", abs)
     yield Variant("net-current-as-a-magnitude", unsigned, cases="net_current")
     yield Variant("under-load", profile={"declare": {"load_current": 40}}, cases="net_c|hands")

@@ -8,7 +8,6 @@ from conformance.core.bench import Bench
 from conformance.core.controls import POWER_CYCLE
 from conformance.core.errors import Inconclusive
 from conformance.core.protocol import DeviceSetup
-from conformance.protocols.swap.log_types import BATTERY_TYPES, VEHICLE_TYPES, LogType
 from conformance.protocols.swap_charging import flow as charging_flow
 from conformance.protocols.swap_charging import messages as charging
 from conformance.protocols.swap_charging.charger_session import ChargerSession
@@ -19,7 +18,6 @@ from conformance.protocols.swap_driving.vehicle_tester import VehicleTester
 
 GRANULARITY = 5
 """The charger takes one record in this many seconds."""
-TYPES: dict[str, LogType] = {each.name: each for each in (*BATTERY_TYPES, *VEHICLE_TYPES)}
 
 _POLL = 0.1
 
@@ -31,12 +29,8 @@ class Handover:
 
     def records(self, name: str) -> list[dict[str, Any]]:
         """Those of one type, such as VT2, in the order in which they were handed over."""
-        kind = TYPES[name]
-        found = (self.vehicle if name.startswith("VT") else self.battery).records[kind.number]
-        return [
-            {"timestamp": each.timestamp, **kind.layout.decode(each.record, each.order)}
-            for each in found
-        ]
+        log = self.vehicle if name.startswith("VT") else self.battery
+        return [{"timestamp": each.stamp, **each.values} for each in log.entries[int(name[2:])]]
 
 
 async def enter_charge_mode(bench: Bench) -> float:

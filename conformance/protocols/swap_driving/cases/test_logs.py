@@ -15,6 +15,7 @@ from conformance.core.requirements import Requirement
 from conformance.j1939.events import Received
 from conformance.j1939.table import Message
 from conformance.protocols.swap.pack import DRIVE_MODE, MASTER, SLAVE
+from conformance.protocols.swap_charging.readings import LOG_UNITS
 from conformance.protocols.swap_driving import codes, controls
 from conformance.protocols.swap_driving import messages as m
 from conformance.protocols.swap_driving import requirements as need
@@ -32,7 +33,7 @@ from conformance.protocols.swap_driving.vehicle_tester import VehicleTester
 pytestmark = [needs(controls.CHARGE_MODE), hazard(Hazard.WRITE_SETTINGS)]
 
 # Speed, odometer, and amperes above the bench's load. Together they outlast VDL's period.
-_LEGS = ((17, 70_042, 0.4), (42, 70_043, 1.2), (29, 70_045, 0.8))
+_LEGS = ((17, 50_042, 0.4), (42, 50_043, 1.2), (29, 50_045, 0.8))
 _LEG_TIME = 22.0
 _SHORT_DRIVE = 7.0
 _DRIFT = 0.05
@@ -137,6 +138,11 @@ def _check_course(
 ) -> None:
     """The same values in the same order. Zero stands where nothing had been received."""
     course, found = ([value for value, _ in groupby(each) if value] for each in (sent, logged))
+    in_hundredths = [round(each / 10, 1) for each in found] == course and message is m.VDS
+    if in_hundredths and not bench.readings.is_declared(LOG_UNITS):
+        advice = f'set readings.{LOG_UNITS.id} = "centi", or "deci" if that is what it uses'
+        bench.ledger.undecided(bench.under_judgement[0], f"{what} only fits hundredths: {advice}")
+        return
     if (message.period or 0) < _LEG_TIME:
         holds = found == course
     else:
