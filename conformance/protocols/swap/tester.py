@@ -116,8 +116,6 @@ class SwapTester(ABC, Generic[Played]):
             await self.settle()
         self.began = None
 
-    _leave = leave
-
     async def let_frames_arrive(self) -> None:
         await asyncio.sleep(_IN_FLIGHT + 4 * self.bench.evidence.jitter)
 

@@ -67,6 +67,8 @@ class Slot:
         self.has_address, talk.peer = True, self.address
         await vehicle.elected.wait()
         await talk.answer(request, m.VCA, self._assignment())
+        for earlier in vehicle.greeted_before(self):
+            await earlier.shaken_hands.wait()
         await self._greet()
         await self._authenticate()
         await self._agree_on_version()

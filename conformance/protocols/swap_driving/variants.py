@@ -7,10 +7,11 @@ from conformance.core.faults import Variant, declared_reading, setting, together
 from conformance.j1939.faults import editing
 from conformance.j1939.identifier import GLOBAL_ADDRESS
 from conformance.j1939.transport_variants import transport_variants
-from conformance.protocols.swap.plants import tolerance_variants
+from conformance.protocols.swap.plants import always, tolerance_variants
 from conformance.protocols.swap_driving import messages as m
 from conformance.protocols.swap_driving.faults.battery import when_driving
 from conformance.protocols.swap_driving.requirements import TRANSPORT
+from conformance.protocols.swap_driving.slot import Slot
 
 
 def _shared(role: str) -> Iterator[Variant]:
@@ -26,12 +27,14 @@ def _shared(role: str) -> Iterator[Variant]:
     yield undeclared_reading("no-value", "ff", "suspension/sends.*001h")
     yield undeclared_reading("auth-values", "response-first", "sends.*(0006|4002)h")
     yield undeclared_reading("timeout", "with-suspension", "timeouts/withheld|BTM|VTM")
-    yield from tolerance_variants(m.TABLE, role)
+    for edge in tolerance_variants(m.TABLE, role):
+        # VOC stands for both slow messages.
+        yield replace(edge, cases=rf"{edge.cases}(?!\[VDL)")
     yield from transport_variants(TRANSPORT, role)
     yield Variant(
         "announces-once", setting("announcements", 1), cases="BST|VST|BTM|VTM|suspension/s"
     )
-    yield Variant("no-controls", profile={"adapter": {"controls": []}})
+    yield Variant("no-controls", profile={"adapter": {"controls": []}, "run": {"examples": 2}})
 
 
 def battery_variants() -> Iterator[Variant]:
@@ -84,5 +87,19 @@ def vehicle_variants() -> Iterator[Variant]:
         profile={"declare": {"batteries": 1}},
         cases=r"VHM|BHM|stages/|\[send-plainly",
     )
+    yield Variant(
+        "greets-one-by-one",
+        setting("greeted_before", _lower_addresses),
+        cases=r"^(stages|election|timeouts/.*\[B(HM|RA|PC|PE))|each_battery|receive-plainly",
+    )
+    yield Variant(
+        "never-stops-calling",
+        always("stop_calling", None),
+        cases=r"^(stages|election|timeouts/withheld\[B(HM|EV))|period\[(VSM|VDS|VST)|4005|0002",
+    )
     slow_roll_call = setting("roll_call_is_over", lambda present, waited: present and waited > 3)
     yield Variant("calls-for-3-s", slow_roll_call, cases="^(stages|address|election)")
+
+
+def _lower_addresses(slot: Slot) -> list[Slot]:
+    return [each for each in slot.vehicle.slots.values() if each.address < slot.address]

@@ -82,6 +82,13 @@ class Vehicle(DrivingRole):
     def roll_call_is_over(self, present: list[int], waited: float) -> bool:
         return len(present) >= self.expected or (bool(present) and waited >= _ROLL_CALL)
 
+    def stop_calling(self, bus: Conversation) -> None:
+        bus.stop(m.VSM)
+
+    def greeted_before(self, slot: Slot) -> list[Slot]:
+        """It shakes hands with all batteries at once."""
+        return []
+
     def elect(self, present: list[int]) -> int:
         return min(present)
 
@@ -174,7 +181,7 @@ class Vehicle(DrivingRole):
         try:
             await bus.repeat(m.VSM, {})
             self.master = self.elect(await self._call_the_roll(bus))
-            bus.stop(m.VSM)
+            self.stop_calling(bus)
             self.elected.set()
             while True:
                 await self.alert(bus)

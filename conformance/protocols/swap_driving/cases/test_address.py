@@ -8,6 +8,7 @@ from conformance.core.errors import Inconclusive
 from conformance.core.timing import Window, duration
 from conformance.j1939.table import Message
 from conformance.protocols.swap.fields import FAILURE, SUCCESS
+from conformance.protocols.swap.procedures import claims
 from conformance.protocols.swap.readings import REFUSAL
 from conformance.protocols.swap_driving import messages as m
 from conformance.protocols.swap_driving import requirements as need
@@ -22,21 +23,11 @@ _LEAST_SPREAD = 0.002
 
 @verifies(need.TAKES_ADDRESS)
 @for_each("address", [f"{each:02X}" for each in m.ADDRESSES])
-async def test_battery_takes_its_address(
-    bench: Bench, vehicle: VehicleTester, address: str
-) -> None:
+async def test_battery_takes_its_address(vehicle: VehicleTester, address: str) -> None:
     """The battery confirms, accepts and uses the address {address}h."""
     vehicle.first_start()
-    offered = vehicle.role.offered = int(address, 16)
-    offer = await vehicle.run_until(m.VAC)
-    request = await vehicle.expect(m.BAS, lambda _: True)
-    bench.check(request.address == offered, f"BAS for {address}h", repr(request), request)
-    bench.check(request.random != offer.random, "a second random number", "the first", request)
-    acceptance = await vehicle.expect(m.BCA)
-    echoed = acceptance.fields == {**request.fields, "status": SUCCESS}
-    bench.check(echoed, "BCA with BAS's number and address, and AAh", repr(acceptance), acceptance)
-    hello = await vehicle.expect(m.BHM)
-    bench.check(hello.source == offered, f"BHM from {address}h", f"{hello.source:02X}h", hello)
+    vehicle.role.offered = int(address, 16)
+    await claims.expect_address_taken(vehicle, m.CLAIM, vehicle.role.offered, m.BHM)
 
 
 @verifies(need.KEEPS_ADDRESS)
@@ -54,18 +45,10 @@ async def test_battery_keeps_its_address(bench: Bench, vehicle: VehicleTester) -
 
 @verifies(need.IGNORES_OTHERS)
 @for_each("message", [m.VAC, m.VAS])
-async def test_battery_ignores_anothers(
-    bench: Bench, vehicle: VehicleTester, message: Message
-) -> None:
+async def test_battery_ignores_anothers(vehicle: VehicleTester, message: Message) -> None:
     """The battery ignores a {message} that is meant for another."""
     vehicle.first_start()
-    reply = m.BAS if message is m.VAC else m.BCA
-    vehicle.alter(message, random=lambda own: own ^ 0x0100)
-    sent = await vehicle.run_until(message)
-    await vehicle.expect_none(reply, m.BMR, during=_SILENCE, since=sent.time)
-    bench.step(f"Send {message} with the battery's own number")
-    vehicle.restore(message)
-    await vehicle.run_until(reply)
+    await claims.expect_anothers_ignored(vehicle, m.CLAIM, message, m.BMR)
 
 
 @verifies(need.CLAIMS_AGAIN)
@@ -73,21 +56,14 @@ async def test_battery_ignores_anothers(
 async def test_battery_claims_again_when_refused(vehicle: VehicleTester, status: str) -> None:
     """The battery claims again when VAS refuses it with {status}h."""
     vehicle.first_start()
-    vehicle.alter(m.VAS, status=int(status, 16))
-    refusal = await vehicle.run_until(m.VAS)
-    claim = await vehicle.expect(m.BAC, since=refusal.time)
-    await vehicle.expect_none(m.BMR, m.BTM, during=0, since=refusal.time)
-    accepted = [each for each in vehicle.heard(m.BCA) if each.fields.get("status") == SUCCESS]
-    vehicle.bench.check(not accepted, "no acceptance of the refused address", "one", claim)
+    await claims.expect_new_claim_when_refused(vehicle, m.CLAIM, int(status, 16), m.BMR)
 
 
 @verifies(need.DECLINES_UNUSABLE)
 async def test_battery_declines_the_vehicles_address(bench: Bench, vehicle: VehicleTester) -> None:
     vehicle.first_start()
     vehicle.role.offered = m.VEHICLE_ADDRESS
-    offer = await vehicle.run_until(m.VAC)
-    accepting = vehicle.matcher(m.BCA, where=lambda each: each.status == SUCCESS)
-    await bench.expect_none("acceptance of 81h", accepting, during=_SILENCE, since=offer.time)
+    await claims.expect_offer_declined(vehicle, m.CLAIM)
     bench.step("Offer a usable address instead")
     vehicle.role.offered = m.ADDRESSES[0]
     await vehicle.begin()
@@ -95,15 +71,9 @@ async def test_battery_declines_the_vehicles_address(bench: Bench, vehicle: Vehi
 
 
 @verifies(need.RANDOM_CLAIMS)
-async def test_battery_draws_new_numbers(bench: Bench, vehicle: VehicleTester) -> None:
+async def test_battery_draws_new_numbers(vehicle: VehicleTester) -> None:
     vehicle.first_start()
-    numbers = []
-    for _ in range(3):
-        await vehicle.begin()
-        await vehicle.run_until(m.BCA)
-        numbers += [vehicle.heard(message)[-1].random for message in (m.VAC, m.VAS)]
-    shown = ", ".join(f"{number:08X}h" for number in numbers)
-    bench.check(len(set(numbers)) == len(numbers), "six different numbers in three claims", shown)
+    await claims.expect_fresh_numbers(vehicle, m.CLAIM)
 
 
 @verifies(need.DELAYS_CLAIM)
