@@ -160,6 +160,7 @@ class CanopenDecoder(Decoder):
     """Follows the SDO traffic, to learn each node's profile and any CAN-ID that was moved."""
 
     def __init__(self, context: RuleContext) -> None:
+        self._evidence = context.evidence
         self._moved: dict[int, tuple[str, int]] = {}
         self._requests: dict[int, Message] = {}
         self._other_profiles: set[int] = set()
@@ -182,7 +183,8 @@ class CanopenDecoder(Decoder):
             node = record.data[1]
         elif name == HEARTBEAT:
             guarded = node in self._guarded
-            name = BOOT_UP if record.data == wire.BOOT_UP else GUARD if guarded else name
+            data = record.data if self._evidence.lengths_known else record.data[:1]
+            name = BOOT_UP if data == wire.BOOT_UP else GUARD if guarded else name
             self._guarded.discard(node)
         message = Message(record, name, node, node not in self._other_profiles)
         if name == REQUEST:
@@ -208,14 +210,12 @@ class CanopenDecoder(Decoder):
 
 def _transfer(reply: Message) -> Transfer | None:
     data, asked = reply.data, reply.request.data if reply.request else b""
-    if len(data) < 4:
+    if len(data) != 8 or asked[1:4] != data[1:4]:
         return None
-    service = data[0] & wire.SERVICE
-    if service == Reply.READ and data[0] & wire.EXPEDITED and len(data) == 8:
-        source, written = data, False
-    elif service == Reply.WRITE and asked[1:4] == data[1:4] and asked[0] & wire.EXPEDITED:
-        source, written = asked, True
-    else:
+    services = (asked[0] & wire.SERVICE, data[0] & wire.SERVICE)
+    written = services == (Request.WRITE, Reply.WRITE)
+    source = asked if written else data
+    if not (written or services == (Request.READ, Reply.READ)) or not source[0] & wire.EXPEDITED:
         return None
     sized = bool(source[0] & wire.SIZED)
     return Transfer(Address.of_sdo(data), wire.expedited_data(source), sized, written)

@@ -36,19 +36,26 @@ JUDGED = (
 """What is judged once the file is known to describe a battery."""
 _MOST_LISTED = 12
 _ANY_NODE = 1
+_UNFLAGGED_BATTERY = 0xFFFF_0000 | o.PROFILE
 
 
 def judge_sheet(sheet: DataSheet, ledger: Ledger) -> None:
-    claims = _claims(sheet)
+    entry, claims = sheet.entry(o.DEVICE_TYPE.address), _claims(sheet)
+    place = f" (line {entry.line_of('DefaultValue')})" if entry else ""
     if claims and claims.battery_offsets:
         ledger.held(need.EDS_PROFILE)
         _Judge(sheet, claims).judge(ledger)
-        return
-    entry = sheet.entry(o.DEVICE_TYPE.address)
-    observed = profile_text(claims.device_type) if claims else "no value for the device type"
-    place = f" (line {entry.line_of('DefaultValue')})" if entry else ""
-    observed += f"{place}, so nothing else in the file was judged"
-    ledger.broke(need.EDS_PROFILE, "1000h with profile 418, a battery module", observed)
+    elif entry and not entry.default_text and not claims:
+        # The profile prescribes no default for 1000h, so a file may leave it out.
+        why = f"the file gives no value for 1000h{place}: add its DefaultValue"
+        for each in (need.EDS_PROFILE, need.EDS_FLAGS):
+            ledger.undecided(each, why)
+        if {o.TEMPERATURE.address.object, o.PARAMETERS.index} <= sheet.objects.keys():
+            _Judge(sheet, Claims(_UNFLAGGED_BATTERY, {}, _pdos_in(sheet))).judge(ledger)
+    else:
+        observed = profile_text(claims.device_type) if claims else "no device type"
+        observed += f"{place}, so nothing else in the file was judged"
+        ledger.broke(need.EDS_PROFILE, "1000h with profile 418, a battery module", observed)
 
 
 def listing(texts: list[str]) -> str:
@@ -62,8 +69,11 @@ def _claims(sheet: DataSheet) -> Claims | None:
         return None
     offsets = OFFSETS if has_several_devices(device_type) else ()
     logical = {each: found for each in offsets if (found := sheet.value(type_address(each)))}
-    present = [pdo for pdo in o.PDOS if pdo.communication.index in sheet.objects]
-    return Claims(device_type, logical, present)
+    return Claims(device_type, logical, _pdos_in(sheet))
+
+
+def _pdos_in(sheet: DataSheet) -> list[Pdo]:
+    return [pdo for pdo in o.PDOS if pdo.communication.index in sheet.objects]
 
 
 class _Judge:
@@ -185,7 +195,7 @@ class _Judge:
                 implied = (stated.default.constant & CAN_ID) - (entry.default & CAN_ID)
                 node = implied if implied in NODES else node
             yield from problems.default(entry, stated.default.at(node), node)
-        if entry.constant and stated.value and stated.value != stated.default:
+        if entry.access == "const" and stated.value and stated.value != stated.default:
             yield from problems.default(entry, stated.value.constant, 0)
 
     def _mapping(self, entry: Entry, stated: SheetEntry) -> problems.Problems:

@@ -290,6 +290,10 @@ def _pdos() -> Planted:
     def frozen(channel: Transmitter) -> None:
         setting("content", cache(channel.content))(channel)
 
+    def stale_third_byte(channel: Transmitter) -> None:
+        content, first = channel.content, cache(channel.content)
+        setting("content", lambda: content()[:2] + first()[2:3] + content()[3:])(channel)
+
     def takes_short(channel: Receiver) -> None:
         setting("too_short", lambda data: channel.apply(data.ljust(8, b"\0")))(channel)
 
@@ -303,6 +307,7 @@ def _pdos() -> Planted:
             ("in-any-state", need.TPDO_STATE, _always("state_allows", True)),
             ("big-endian", need.TPDO_CONTENT, wrapping("content", swapped)),
             ("padded", need.TPDO_CONTENT, wrapping("content", lambda c: c().ljust(8, b"\0"))),
+            ("stale-third-byte", need.TPDO_FRESH, stale_third_byte),
             ("stale", need.TPDO_FRESH, frozen),
             ("slow", need.TPDO_PERIOD, p.scaling("event_time", 1.11)),
             ("fast", need.TPDO_PERIOD, p.scaling("event_time", 0.89)),

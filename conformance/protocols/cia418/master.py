@@ -296,16 +296,22 @@ class Master:
 
     async def reset(self, command: Command) -> None:
         self.bench.require(Hazard.RESTART)
+        await self._remember_state()
+        since = self.just_now
+        self.command(command)
+        with self.bench.preparing():
+            await self.expect_no_further_boot_up(await self.expect_boot_up(since))
+
+    async def expect_no_further_boot_up(self, first: Event) -> None:
+        during, since = 3 * self.declared.reaction_s, first.time + _INSTANT
+        await self.bench.expect_none("second boot-up", self.is_boot_up, during=during, since=since)
+
+    async def _remember_state(self) -> None:
         if self._found_state is None:
             try:
                 await self.watch_state()
             except (NotRun, Inconclusive):
                 self.bench.step("Its state cannot be seen, and will not be put back")
-        since = self.just_now
-        self.command(command)
-        with self.bench.preparing():
-            await self.expect_boot_up(since)
-        await asyncio.sleep(self.declared.reaction_s)
 
     async def _restore_state(self) -> None:
         if self._found_state:
@@ -328,6 +334,7 @@ class Master:
     async def provoke(self, control: Control, **arguments: Any) -> float:
         """The fault is cleared before anything else is put back, which it might prevent."""
         self.bench.require(control)
+        await self._remember_state()
         if control.undone_by is CLEAR_FAULTS and not self._provoked:
             self._provoked = True
             self.bench.on_exit(self.clear_faults)

@@ -1,5 +1,7 @@
 """Rules about the traffic of one node."""
 
+from abc import ABC, abstractmethod
+
 from conformance.core.requirements import Requirement
 from conformance.core.rules import RuleContext
 from conformance.core.timing import Clock, duration
@@ -20,15 +22,15 @@ _PERIODS = {d.HEARTBEAT: need.HEARTBEAT_PERIOD, **{p.name: need.TPDO_PERIOD[p] f
 _MOST_PERIODS = 64
 
 
-class NodeRule:
+class NodeRule(ABC):
     def __init__(self, context: RuleContext) -> None:
         self.context = context
         self.ledger = context.ledger
 
-    def observe(self, message: Message) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def observe(self, message: Message) -> None: ...
 
-    def finish(self) -> None:
+    def finish(self) -> None:  # noqa: B027
         """The trace has ended."""
 
 
@@ -41,7 +43,10 @@ class FormatRule(NodeRule):
 
     def observe(self, message: Message) -> None:
         data = message.data
-        if message.name == d.HEARTBEAT:
+        if message.name == d.HEARTBEAT and self._may_answer_guarding(data):
+            why = f"{message!r} may answer node guarding, if the logger leaves out remote frames"
+            self.ledger.undecided(need.HEARTBEAT_FORMAT, why)
+        elif message.name == d.HEARTBEAT:
             holds = self._has_length(message, 1) and data[0] in wire.STATES
             self._judge(need.HEARTBEAT_FORMAT, holds, "one byte: 04h, 05h or 7Fh", message)
         elif message.name == d.EMCY:
@@ -58,6 +63,9 @@ class FormatRule(NodeRule):
                 self._in_block_transfer = False
         elif message.name == d.REPLY:
             self._judge_reply(message)
+
+    def _may_answer_guarding(self, data: bytes) -> bool:
+        return not self.context.live and len(data) == 1 and data[0] ^ 0x80 in wire.STATES
 
     def _has_length(self, message: Message, length: int) -> bool:
         found = len(message.data)
@@ -111,7 +119,10 @@ class ObedienceRule(NodeRule):
 
     def observe(self, message: Message) -> None:
         data = message.data
-        if message.name == d.NMT and data[0] in tuple(Command):
+        if message.name == d.NMT and len(data) > 2 and self.context.evidence.lengths_known:
+            # Stacks differ on whether a command of the wrong length counts.
+            self._state = self._command = self._request = None
+        elif message.name == d.NMT and data[0] in tuple(Command):
             if self._command:
                 self._state = None
             self._command, self._request = message, None
@@ -240,6 +251,7 @@ class DictionaryRule(NodeRule):
         super().__init__(context)
         self._claims: Claims | None = None
         self._remapped: set[Pdo] = set()
+        self._sized: set[Entry] = set()
 
     def observe(self, message: Message) -> None:
         transfer = message.transfer
@@ -274,12 +286,20 @@ class DictionaryRule(NodeRule):
                 self._remapped.add(pdo)
             return
         if transfer.sized:
-            self._enter(need.TYPE[described], problems.size(entry, len(transfer.data)), message)
+            self._judge_size(entry, len(transfer.data), message)
         if entry.constant and entry.access == "const":
-            found = list(problems.default(entry, transfer.value, 0))
-            if found:
-                self._enter(need.DEFAULT[described], iter(found), message)
+            # One right constant does not pass the defaults of a whole object.
+            for problem in problems.default(entry, transfer.value, 0):
+                self._enter(need.DEFAULT[described], iter([problem]), message)
         self._judge_value(entry, transfer.value, message)
+
+    def _judge_size(self, entry: Entry, size: int, message: Message) -> None:
+        """An object passes once every entry that it must have was seen."""
+        described = o.owner(entry)
+        self._sized.add(entry)
+        complete = all(each in self._sized for each in described.entries if not each.optional)
+        if complete or size != entry.kind.size:
+            self._enter(need.TYPE[described], problems.size(entry, size), message)
 
     def _judge_pdo(self, pdo: Pdo, message: Message) -> None:
         if len(message.data) != pdo.length and self.context.evidence.lengths_known:

@@ -19,7 +19,8 @@ class NodeStory:
     def __init__(self, node: int) -> None:
         self.name = f"Node {node} ({node:02X}h)"
         self.device_type: int | None = None
-        self.spoke = False
+        self.is_node = False
+        """Another protocol's frames can have the identifiers of an EMCY or a PDO."""
         self._beats = 0
         self._first_beat = 0.0
         self._last_beat: Message | None = None
@@ -27,7 +28,8 @@ class NodeStory:
         self._emergency_count = 0
 
     def observe(self, message: Message) -> None:
-        self.spoke = self.spoke or message.sender != "master"
+        beats = message.name == d.HEARTBEAT and wire.number(message.data[:1]) in wire.STATES
+        self.is_node = self.is_node or beats or message.name == d.BOOT_UP or bool(message.transfer)
         if message.name == d.HEARTBEAT and message.data:
             self._first_beat = self._first_beat if self._beats else message.time
             self._beats += 1

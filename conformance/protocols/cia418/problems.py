@@ -45,7 +45,10 @@ def structure(described: Object, subs: Collection[int], highest: int | None) -> 
     elif highest is not None and highest != max(subs) and not is_mapping:
         as_printed = pdo is not None and pdo.transmitted and highest == 5
         if described not in o.MOST_CHARACTERS:
-            observed = f"{described} sub 0 is {highest}, but its highest sub-index is {max(subs)}"
+            truth = (
+                f"sub {max(subs)} exists" if max(subs) > highest else f"there is no sub {highest}"
+            )
+            observed = f"{described} sub 0 is {highest}, but {truth}"
             yield Problem("sub 0 to give the highest sub-index", observed, as_printed)
 
 

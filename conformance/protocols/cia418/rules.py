@@ -86,7 +86,7 @@ class CaptureRule(Rule):
                 node.observe(event)
 
     def finish(self, end: float) -> None:
-        heard = [node for _, node in sorted(self._nodes.items()) if node.story.spoke]
+        heard = [node for _, node in sorted(self._nodes.items()) if node.story.is_node]
         judged = [node for node in heard if is_battery(node.story.device_type or 0)]
         for node in heard:
             self.context.summary += node.story.lines(end, self.context.evidence.clock)

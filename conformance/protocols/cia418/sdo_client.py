@@ -36,6 +36,11 @@ class SdoClient:
     def send(self, request: bytes, node: int | None = None) -> None:
         self._link.send(wire.frame(wire.SDO_REQUEST + (node or self._node), request))
 
+    async def abort(self, address: Address, code: int = Abort.GENERAL_ERROR) -> None:
+        """Nothing confirms an abort, so a device with one mailbox gets time to take it."""
+        self.send(wire.abort(address, code))
+        await asyncio.sleep(self._bench.declared.reaction_s)
+
     async def reply_to(
         self, request: bytes, *, within: float | None = None, node: int | None = None
     ) -> Event | None:
@@ -65,7 +70,7 @@ class SdoClient:
         """Raises `Aborted` on an abort, and `Violation` on silence."""
         reply = await self.reply_to(request)
         if reply is None:
-            self.send(wire.abort(Address.of_sdo(request), Abort.TIMED_OUT))
+            await self.abort(Address.of_sdo(request), Abort.TIMED_OUT)
             patience = duration(self._bench.declared.sdo_timeout_s)
             raise Violation(f"a reply to {what} within {patience}", "none")
         if reply.data[:1] == bytes([Reply.ABORT]):
@@ -82,7 +87,7 @@ class SdoClient:
         else:
             fits = not (data[0] ^ request[0]) & wire.TOGGLE
         if not fits or data[0] & wire.SERVICE != wire.REPLY_TO[service]:
-            self.send(wire.abort(Address.of_sdo(request), Abort.UNKNOWN_COMMAND))
+            await self.abort(Address.of_sdo(request), Abort.UNKNOWN_COMMAND)
             raise Violation(f"a reply that fits {what}", hex_bytes(reply.data), reply)
         return reply
 
@@ -104,7 +109,7 @@ class SdoClient:
             if reply.data[0] & wire.LAST_SEGMENT:
                 break
             if not content or len(data) > min(announced, _LONGEST_ENTRY):
-                self.send(wire.abort(address, Abort.TOO_LONG))
+                await self.abort(address, Abort.TOO_LONG)
                 raise Violation(f"a last segment of {address}", f"none in {len(data)} bytes", reply)
         if sized and len(data) != announced:
             raise Violation(f"the {announced} bytes announced", f"{len(data)} bytes", reply)

@@ -28,8 +28,13 @@ async def time_repeats(
     """The first is left out: it may still belong to the period that was set before."""
     cadence = Cadence(name, nominal, window or bench.tolerances.period(nominal), strict=strict)
     await next_one()
-    for _ in range(1 + (_INTERVALS if nominal < 0.3 else _FEWEST_INTERVALS)):
-        cadence.add(await next_one())
+    first = await next_one()
+    for _ in range(_INTERVALS if nominal < 0.3 else _FEWEST_INTERVALS):
+        await next_one()
+    # Taken from the trace, as a late host can hand over two frames at once.
+    for event in bench.watch.since(first.time):
+        if (event.name, event.route, event.by_tester) == (first.name, first.route, False):
+            cadence.add(event)
     return cadence
 
 

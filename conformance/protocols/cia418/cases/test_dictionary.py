@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 
 from conformance.core.bench import Bench
 from conformance.core.cases import for_each, verifies
@@ -15,7 +16,7 @@ from conformance.protocols.cia418.claims import profile_text, shifted
 from conformance.protocols.cia418.entries import Entry, Need, Object, Shape
 from conformance.protocols.cia418.master import Master
 from conformance.protocols.cia418.pdo_tester import PdoTester, other_value
-from conformance.protocols.cia418.sdo_client import Aborted
+from conformance.protocols.cia418.sdo_client import Aborted, SdoClient
 from conformance.protocols.cia418.survey import survey_of
 from conformance.protocols.cia418.wire import Address, Command
 
@@ -33,20 +34,24 @@ async def test_profile_number(bench: Bench) -> None:
     """The device type gives profile 418."""
     survey = survey_of(bench)
     bench.ledger.observed["node_id"] = str(survey.node)
-    observed = profile_text(survey.claims.device_type)
-    bench.check(bool(survey.claims.battery_offsets), "profile 418 in 1000h", observed)
+    with bench.preparing():
+        found = await SdoClient(bench, survey.node).read(o.DEVICE_TYPE.address)
+    claims = replace(survey.claims, device_type=wire.number(found.data))
+    observed = profile_text(claims.device_type)
+    bench.check(bool(claims.battery_offsets), "profile 418 in 1000h", observed, found.event)
 
 
 @verifies(need.PDO_FLAGS)
 async def test_pdo_flags(master: Master) -> None:
     """The device type announces exactly the PDOs that are there."""
     master.require_claim(o.TPDO1.communication)
+    present = [pdo for pdo in o.PDOS if await master.exists(pdo.cob_id.address)]
     as_in_profile = [
         pdo
-        for pdo in master.claims.present
+        for pdo in present
         if all([await master.find(each) == each.default for each in pdo.mapping.entries])
     ]
-    master.report(problems.flags(master.claims, as_in_profile))
+    master.report(problems.flags(replace(master.claims, present=present), as_in_profile))
 
 
 @verifies(need.PRESENT)

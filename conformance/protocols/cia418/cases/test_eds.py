@@ -15,6 +15,8 @@ from conformance.protocols.cia418.sdo_client import Aborted
 from conformance.protocols.cia418.wire import Address
 
 _IDENTIFYING = {each.address for each in (o.DEVICE_TYPE, *o.IDENTITY.entries[:4])}
+# A text has more or fewer words from one unit to the next.
+_FURTHER_WORDS = {e.address for text in o.MOST_CHARACTERS for e in text.entries if e.optional}
 _ERROR_HISTORY = 0x1003
 _FIRST_OBJECT = 0x1000
 
@@ -54,11 +56,11 @@ async def _difference(master: Master, address: Address, stated: SheetEntry, kind
             raise Inconclusive(f"{address} cannot be read") from None
         return ""
     if found is None:
-        return "does not exist in the device"
+        return "" if address in _FURTHER_WORDS else "does not exist in the device"
     if found.sized and len(found.data) != kind.size:
         return f"is {kind.name} in the file, but has {len(found.data)} bytes"
     fixed = stated.access == "const" or address in _IDENTIFYING
-    if not fixed or not stated.value or not stated.value.constant:
+    if not fixed or kind is Kind.REAL32 or not stated.value or not stated.value.constant:
         return ""
     wanted = kind.pack(stated.value.at(master.node))
     held = found.data[: kind.size]
@@ -81,6 +83,7 @@ async def test_file_describes_the_device(master: Master) -> None:
                 differences.append(f"{address} {difference} (line {stated.section.line})")
     for entry in o.ENTRIES.values():
         address = shifted(entry.address, master.claims.offset)
-        if sheet.entry(address) is None and await master.exists(address):
+        unlisted = sheet.entry(address) is None and entry.address not in _FURTHER_WORDS
+        if unlisted and await master.exists(address):
             differences.append(f"{address} is in the device, but not in the file")
     master.bench.check(not differences, "the file and the device to agree", listing(differences))

@@ -179,8 +179,21 @@ async def test_lost_pilot_signal_ends_operation(master: Master) -> None:
     await _suffer(master, controls.LOSE_PILOT, 0)
 
 
+async def _await_healthy_sensor(master: Master) -> int:
+    """A fault that is still there from before would not be a new one. Returns 1001h."""
+    master.bench.require(controls.SENSOR_FAULT)
+    raw = await master.wait_for(o.TEMPERATURE, lambda raw: raw != o.TEMPERATURE.invalid)
+    register = await master.wait_for(o.ERROR_REGISTER, lambda bits: not bits)
+    with master.bench.preparing():
+        healthy = raw != o.TEMPERATURE.invalid and not register & wire.PROFILE_BIT
+        observed = f"6010h is {o.TEMPERATURE.show(raw)} and 1001h is {register:02X}h"
+        master.bench.check(healthy, "no sensor fault to begin with", observed)
+    return register
+
+
 async def _sensor_emcy(master: Master) -> Event:
     announced = await master.emergencies(Emergency.TEMPERATURE_SENSOR_FAULT)
+    await _await_healthy_sensor(master)
     since = await master.provoke(controls.SENSOR_FAULT)
     within = master.declared.detection_s
     return await master.bench.expect("EMCY 5010h", announced, within=within, since=since)
@@ -196,6 +209,7 @@ async def test_emcy_is_well_formed(master: Master) -> None:
     any_emcy = await master.emergencies()
     since = master.just_now
     if master.bench.has(controls.SENSOR_FAULT) or not await master.exists(o.CONSUMER[1].address):
+        await _await_healthy_sensor(master)
         await master.provoke(controls.SENSOR_FAULT)
     else:
         charger = await _Charger.watched(master)
@@ -235,6 +249,7 @@ async def test_no_emcy_while_stopped(master: Master) -> None:
     with master.bench.preparing():
         await _sensor_emcy(master)
     await master.clear_faults()
+    await _await_healthy_sensor(master)
     await master.enter(State.STOPPED)
     since = await master.provoke(controls.SENSOR_FAULT)
     during = master.declared.detection_s
@@ -246,10 +261,7 @@ async def test_no_emcy_while_stopped(master: Master) -> None:
 @verifies(need.SENSOR_REGISTER)
 @needs(controls.SENSOR_FAULT)
 async def test_sensor_fault_sets_the_error_register(master: Master) -> None:
-    before = await master.wait_for(o.ERROR_REGISTER, lambda bits: not bits & wire.PROFILE_BIT)
-    with master.bench.preparing():
-        observed = f"1001h is {before:02X}h"
-        master.bench.check(not before & wire.PROFILE_BIT, "bit 5 clear to begin with", observed)
+    before = await _await_healthy_sensor(master)
     await master.provoke(controls.SENSOR_FAULT)
     after = await master.wait_for(o.ERROR_REGISTER, lambda bits: bool(bits & wire.PROFILE_BIT))
     expected, observed = "bit 5 of 1001h set", f"1001h went from {before:02X}h to {after:02X}h"
@@ -263,9 +275,7 @@ async def test_sensor_fault_sets_the_error_register(master: Master) -> None:
 @needs(controls.SENSOR_FAULT)
 async def test_sensor_fault_marks_the_temperature_invalid(master: Master) -> None:
     invalid = o.TEMPERATURE.invalid
-    before = await master.wait_for(o.TEMPERATURE, lambda raw: raw != invalid)
-    with master.bench.preparing():
-        master.bench.check(before != invalid, "a temperature to begin with", "6010h is 8000h")
+    await _await_healthy_sensor(master)
     await master.provoke(controls.SENSOR_FAULT)
     raw = await master.wait_for(o.TEMPERATURE, lambda raw: raw == invalid)
     master.bench.check(raw == invalid, "6010h to be 8000h", f"it is {o.TEMPERATURE.show(raw)}")

@@ -68,11 +68,8 @@ async def test_no_sdo_while_stopped(master: Master) -> None:
 async def _expect_fresh_start(master: Master, since: float, *, once: bool = True) -> None:
     boot_up = await master.expect_boot_up(since)
     state = State.OPERATIONAL if master.declared.starts_itself else State.PRE_OPERATIONAL
-    later = boot_up.time + 1e-6
     if once:
-        await master.bench.expect_none(
-            "second boot-up", master.is_boot_up, during=3 * master.declared.reaction_s, since=later
-        )
+        await master.expect_no_further_boot_up(boot_up)
     master.bench.step("Expect it to answer SDO again")
     await master.read(o.DEVICE_TYPE)
     found = await master.watch_state()

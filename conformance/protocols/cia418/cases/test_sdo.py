@@ -21,6 +21,7 @@ _ABSENT = {
     "sub-index-of-variable": (Address(o.DEVICE_TYPE.address.object, 1), Abort.NO_SUB_INDEX),
 }
 _WRONG_LENGTHS = {"too-long": (4, Abort.TOO_LONG), "too-short": (1, Abort.TOO_SHORT)}
+_OF_EACH_SIZE = (o.DEVICE_TYPE, o.ERROR_REGISTER, o.TEMPERATURE, o.IDENTITY[1])
 _BLOCK_SIZE = 4
 
 
@@ -42,10 +43,10 @@ async def _expect_no_reply(master: Master, request: bytes, what: str, node: int 
 
 @observes(need.SDO_FORMAT)
 async def test_replies_are_well_formed(master: Master) -> None:
-    for entry in (o.DEVICE_TYPE, o.ERROR_REGISTER, o.HEARTBEAT_TIME, o.IDENTITY[1]):
-        await master.sdo.reply_to(wire.initiate(Request.READ, entry.address))
-    for address, _ in _ABSENT.values():
-        await master.sdo.reply_to(wire.initiate(Request.READ, address))
+    absent = [address for address, _ in _ABSENT.values()]
+    for address in (*(entry.address for entry in _OF_EACH_SIZE), o.STRINGS[0], *absent):
+        with suppress(Violation):
+            await master.sdo.read(address)
 
 
 @verifies(need.SDO_ANSWERS)
@@ -53,8 +54,10 @@ async def test_replies_are_well_formed(master: Master) -> None:
 async def test_answers(master: Master, state: State) -> None:
     """It answers reads while {state}."""
     await master.enter(state)
-    for entry in (o.DEVICE_TYPE, o.ERROR_REGISTER, o.HEARTBEAT_TIME, o.IDENTITY[1]):
-        await master.read(entry)
+    for entry in _OF_EACH_SIZE:
+        # An abort is an answer too.
+        with suppress(Aborted):
+            await master.read(entry)
 
 
 @verifies(need.SDO_OWN_ONLY)
@@ -74,7 +77,7 @@ async def test_client_abort_is_not_answered(master: Master) -> None:
 @verifies(need.SDO_SEGMENTED_READ)
 async def test_segmented_read(master: Master) -> None:
     address = await _long_entry(master)
-    master.sdo.send(wire.abort(address, Abort.GENERAL_ERROR))
+    await master.sdo.abort(address)
     await master.sdo.read(address)
 
 
@@ -89,7 +92,7 @@ async def test_block_read_is_served_or_aborted(master: Master) -> None:
             expected = f"abort {wire.abort_text(Abort.UNKNOWN_COMMAND)}"
             master.bench.warn(expected, aborted.observed, aborted.event)
         return
-    master.sdo.send(wire.abort(address, Abort.GENERAL_ERROR))
+    await master.sdo.abort(address)
     service = wire.number(reply.data[:1]) & wire.SERVICE
     fits = service in (Reply.BLOCK_READ, Reply.READ) and reply.data[1:4] == bytes(address)
     master.bench.check(fits, "the start of a block or an ordinary read", repr(reply), reply)
@@ -121,7 +124,7 @@ async def _expect_toggle_abort(master: Master, address: Address, request: bytes)
     try:
         await master.expect_abort(what, attempt, Abort.TOGGLE_NOT_ALTERNATED)
     except Violation:
-        master.sdo.send(wire.abort(address, Abort.GENERAL_ERROR))
+        await master.sdo.abort(address)
         raise
 
 

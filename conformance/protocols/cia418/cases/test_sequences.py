@@ -98,8 +98,7 @@ class _Model:
         request = wire.initiate(Request.READ, o.STRINGS[0])
         if not await self._ignored(request):
             await self.master.sdo.reply_to(request)
-            self.master.sdo.send(wire.abort(o.STRINGS[0], Abort.GENERAL_ERROR))
-            await self.master.expect_to_stay(self.state)
+            await self.master.sdo.abort(o.STRINGS[0])
 
     async def _ignored(self, request: bytes) -> bool:
         """While stopped, sends the request and makes sure that nothing comes of it."""

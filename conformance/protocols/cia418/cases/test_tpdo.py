@@ -3,6 +3,8 @@
 import asyncio
 from itertools import pairwise
 
+import pytest
+
 from conformance.core.cases import for_each, verifies
 from conformance.core.errors import Inconclusive, NotApplicable, Violation
 from conformance.core.ledger import Ledger
@@ -25,8 +27,10 @@ _ATTEMPTS = 3
 _NOISE = {o.TEMPERATURE: 4, o.VOLTAGE: 256, o.REQUESTED_CURRENT: 8}
 _STIMULI = {
     o.TEMPERATURE: (controls.SET_TEMPERATURE, "celsius", (45, 10)),
+    o.BATTERY_STATUS: (controls.BLOCK_CHARGING, "", (0,)),
     o.BATTERY_SOC: (controls.SET_SOC, "percent", (35, 80)),
 }
+_CHANGEABLE = [(pdo, entry) for pdo in o.TPDOS for entry in pdo.content if entry in _STIMULI]
 
 
 @verifies(need.TPDO_ENABLE)
@@ -92,10 +96,9 @@ async def test_content(master: Master, pdo: Pdo) -> None:
 
 @verifies(need.TPDO_FRESH)
 @for_each("trigger", ("timer", "request"))
-@for_each("pdo", o.TPDOS)
-async def test_fresh(master: Master, pdo: Pdo, trigger: str) -> None:
-    """{pdo} shows a changed value when sent by {trigger}."""
-    entry = next(each for each in pdo.content if each in _STIMULI)
+@pytest.mark.parametrize(("pdo", "entry"), _CHANGEABLE, ids=str)
+async def test_fresh(master: Master, pdo: Pdo, entry: Entry, trigger: str) -> None:
+    """{pdo} shows a change of {entry.name} when sent by {trigger}."""
     control, argument, targets = _STIMULI[entry]
     tester = await PdoTester.of(master, pdo)
     if trigger == "request":
@@ -104,9 +107,13 @@ async def test_fresh(master: Master, pdo: Pdo, trigger: str) -> None:
     await tester.run_cyclic()
     if trigger == "request" and pdo.timer in tester.has:
         await tester.put(pdo.timer, 0)
-    old = await master.get(entry)
+    old = await master.wait_for(
+        entry, lambda raw: raw != entry.invalid and (raw > 0 or bool(argument))
+    )
+    if old == entry.invalid:
+        raise NotApplicable(f"{entry.address} is marked invalid")
     target = max(targets, key=lambda each: abs(each - old * entry.scale))
-    await master.provoke(control, **{argument: target})
+    await master.provoke(control, **({argument: target} if argument else {}))
     margin = abs(target / entry.scale - old) / 2
     if abs(await master.wait_for(entry, lambda raw: abs(raw - old) > margin) - old) <= margin:
         raise Inconclusive(f"the control {control} did not change {entry.address}")
@@ -157,6 +164,8 @@ async def test_new_timer(master: Master, pdo: Pdo, milliseconds: int) -> None:
     for earlier, later in pairwise(sent):
         observed = f"{later!r} again after {duration(later.time - earlier.time)}"
         bench.check(later.data != earlier.data, f"no {pdo} without new content", observed, later)
+    if len(sent) > 2:
+        bench.warn(f"{pdo} to stop", "it goes on, each time with new content", sent[-1])
 
 
 @verifies(need.TPDO_INHIBIT)

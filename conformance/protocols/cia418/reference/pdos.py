@@ -1,5 +1,6 @@
 """The reference battery's PDOs."""
 
+from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
 
 from conformance.core.can import Frame
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 _INHIBIT_TIME, _SYNC_START = 3, 6
 
 
-class Channel:
+class Channel(ABC):
     def __init__(self, battery: "Battery", pdo: Pdo) -> None:
         self.battery = battery
         self.pdo = pdo
@@ -55,14 +56,15 @@ class Channel:
             return not value & wire.DISABLED and bool((value ^ self.cob_id) & wire.CAN_ID)
         return sub in (_INHIBIT_TIME, _SYNC_START)
 
+    @abstractmethod
     def restart(self) -> None:
-        self.timer.stop()
+        """Its parameters or the NMT state have changed."""
 
-    def on_timer(self) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def on_timer(self) -> None: ...
 
-    def hear(self, frame: Frame) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def hear(self, frame: Frame) -> None: ...
 
 
 class Transmitter(Channel):

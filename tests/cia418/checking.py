@@ -1,0 +1,18 @@
+"""Judging a file in this process, with the findings by their short names."""
+
+from conformance.runner.check import check_capture
+
+
+def checked(path):
+    """Maps each requirement that got a verdict to its record."""
+    record = check_capture(path)
+    assert record.protocol == "cia418"
+    return {
+        each.id.removeprefix("cia418.battery."): each
+        for each in record.requirements
+        if each.verdict != "not_run"
+    }
+
+
+def problems(found):
+    return {key: str(each.verdict) for key, each in found.items() if each.verdict != "pass"}
