@@ -1,6 +1,5 @@
 """Runs against the reference battery, on virtual time."""
 
-import pytest
 from cia418.checking import checked, problems
 from helpers import bmscheck, results, with_verdict
 

@@ -163,8 +163,10 @@ class Master:
         self.bench.require(Hazard.WRITE_SETTINGS)
         if name not in self._kept:
             may_be_stopped, self._may_be_stopped = self._may_be_stopped, False
-            await preserve(self.bench, name, read_even_if_stopped, write)
-            self._may_be_stopped = may_be_stopped
+            try:
+                await preserve(self.bench, name, read_even_if_stopped, write)
+            finally:
+                self._may_be_stopped = may_be_stopped
             self._kept.add(name)
 
     async def keep(self, entry: Entry) -> None:
@@ -186,6 +188,15 @@ class Master:
         await self.keep(entry)
         with self.bench.preparing():
             await self.write(entry, value)
+        await self.confirm(entry, value)
+
+    async def confirm(self, entry: Entry, written: int) -> None:
+        """A write that was lost must not be held against what it was meant to prepare."""
+        found = await self.get(entry)
+        if (found ^ written) & ~(wire.NO_REMOTE_REQUESTS * entry.per_node):
+            raise Inconclusive(
+                f"{entry.address} reads {entry.show(found)} after a write of {entry.show(written)}"
+            )
 
     async def expect_abort(self, what: str, attempt: Awaitable[object], *codes: Abort) -> None:
         """A code other than those given and the general error only warns."""
@@ -234,6 +245,7 @@ class Master:
                 if not period:
                     raise Inconclusive(f"no heartbeat can be turned on: {violation}") from None
             else:
+                await self.confirm(o.HEARTBEAT_TIME, QUICK_HEARTBEAT_MS)
                 self.heartbeat_period = period / 1000
                 period = QUICK_HEARTBEAT_MS
         with self.bench.preparing():
@@ -264,9 +276,10 @@ class Master:
         )
         if shown is None:
             heard = [e for e in self.bench.watch.since(since) if self.is_heartbeat(e)]
-            observed = f"it is {heard[-1].fields.get('state')}" if heard else "no heartbeat"
-            expected = f"{state} within {duration(within)}"
-            raise Violation(expected, observed, heard[-1] if heard else None)
+            if not heard:
+                raise Inconclusive(f"its heartbeat ended, so whether it is {state} cannot be seen")
+            observed = f"it is {heard[-1].fields.get('state')}"
+            raise Violation(f"{state} within {duration(within)}", observed, heard[-1])
         await self._expect_beat_of(state)
 
     async def expect_to_stay(self, state: State, during: float = 0.0) -> None:

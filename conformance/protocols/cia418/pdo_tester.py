@@ -21,6 +21,7 @@ class PdoTester:
         self.bench = master.bench
         self.pdo = pdo
         self.cob_id = 0
+        self._content_kept = False
         self.has: set[Entry] = set()
         """Its writable parameters that exist."""
 
@@ -75,11 +76,13 @@ class PdoTester:
         if not self.enabled:
             with self.bench.preparing():
                 await self.write_cob_id(self.cob_id & ~wire.DISABLED)
+            await self.master.confirm(self.pdo.cob_id, self.cob_id)
 
     async def try_to_disable(self) -> bool:
         with self.bench.preparing(), suppress(Aborted):
             if self.enabled:
                 await self.write_cob_id(self.cob_id | wire.DISABLED)
+                await self.master.confirm(self.pdo.cob_id, self.cob_id)
         return not self.enabled
 
     async def disable(self) -> None:
@@ -93,6 +96,7 @@ class PdoTester:
             await self.keep()
             with self.bench.preparing():
                 await self.master.write(entry, value)
+            await self.master.confirm(entry, value)
 
     async def run(self) -> None:
         """Enabled with the default timing, in a device that is operational."""
@@ -162,8 +166,11 @@ class PdoTester:
 
     async def new_values(self) -> dict[Entry, int]:
         """Legal values that differ from those held, which are kept."""
-        for entry in self.pdo.content:
-            await self.master.keep(entry)
+        if not self._content_kept:
+            self._content_kept = True
+            for entry, held in (await self.held_values()).items():
+                # What SDO cannot write could not be put back.
+                await self.master.put(entry, held)
         return {each: other_value(each, held) for each, held in (await self.held_values()).items()}
 
     async def feed(self, data: bytes) -> None:

@@ -77,6 +77,7 @@ async def _set_error_behaviour(master: Master, behaviour: int) -> None:
             if not behaviour:
                 raise
             raise NotApplicable(f"1029h refuses {behaviour}: {aborted.observed}") from None
+    await master.confirm(o.ERROR_BEHAVIOUR[1], behaviour)
 
 
 async def _lose_heartbeat(master: Master, behaviour: int) -> None:

@@ -34,6 +34,7 @@ async def _change_period(master: Master, milliseconds: int) -> None:
         if before and aborted.code in wire.MEANS_READ_ONLY:
             raise NotApplicable("its heartbeat has a fixed period") from None
         raise
+    await master.confirm(o.HEARTBEAT_TIME, milliseconds)
     # A device may finish its old period first.
     master.heartbeat_period = max(before, milliseconds) / 1000
 

@@ -83,11 +83,15 @@ async def test_content(master: Master, pdo: Pdo) -> None:
     """{pdo} holds what SDO reads from the mapped objects."""
     tester = await PdoTester.of(master, pdo)
     await tester.run_cyclic()
+    await _expect_agreement(tester)
+
+
+async def _expect_agreement(tester: PdoTester) -> None:
     for attempts_left in reversed(range(_ATTEMPTS)):
         before = await tester.held_values()
-        with master.bench.preparing():
+        with tester.bench.preparing():
             sent = await tester.sample()
-        wrong = _disagreement(pdo, sent, before, await tester.held_values())
+        wrong = _disagreement(tester.pdo, sent, before, await tester.held_values())
         if wrong is None:
             return
         if not attempts_left:
@@ -105,6 +109,8 @@ async def test_fresh(master: Master, pdo: Pdo, entry: Entry, trigger: str) -> No
         _require_remote_requests(tester)
     master.bench.require(control)
     await tester.run_cyclic()
+    with master.bench.preparing():
+        await _expect_agreement(tester)
     if trigger == "request" and pdo.timer in tester.has:
         await tester.put(pdo.timer, 0)
     old = await master.wait_for(
