@@ -222,15 +222,16 @@ class Bench:
     async def first(
         self, matches: Matcher, *, within: float, since: float | None = None
     ) -> Event | None:
-        """The first matching event from `since` (default: now) until `within` from now."""
-        return await self.watch.first(
-            matches, self.now if since is None else since, self.now + within
-        )
+        """The first matching event from `since` until `within` from now. Default: a new one."""
+        if since is None:
+            since, matches = self.now, self.watch.only_new(matches)
+        return await self.watch.first(matches, since, self.now + within)
 
     async def expect(
         self, what: str, matches: Matcher, *, within: float, since: float | None = None
     ) -> Event:
-        since = self.now if since is None else since
+        if since is None:
+            since, matches = self.now, self.watch.only_new(matches)
         self.step(f"Expect {what}")
         event = await self.first(matches, within=within, since=since)
         if event is None and self.evidence.uncertainty:

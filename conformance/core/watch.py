@@ -51,6 +51,11 @@ class Watch:
         start = bisect_left(self.events, moment - 1, key=lambda event: event.time)
         return [event for event in self.events[start:] if event.time >= moment]
 
+    def only_new(self, matches: Matcher) -> Matcher:
+        """On virtual time, the answer to the last question can bear this very instant."""
+        old = set(self.since(self.events[-1].time)) if self.events else set()
+        return lambda event: event not in old and matches(event)
+
     async def first(self, matches: Matcher, since: float, until: float) -> Event | None:
         for event in self.since(since):
             if matches(event):

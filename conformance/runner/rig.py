@@ -149,6 +149,7 @@ class Rig:
     async def _measure_stalls(self) -> None:
         while True:
             due = self.loop.time() + _STALL_PROBE
+            self.traces.flush()
             await asyncio.sleep(_STALL_PROBE)
             if bench := self.bench:
                 late = self.loop.time() - max(due, bench.resumed)

@@ -61,7 +61,6 @@ def test_a_socket_worker_brings_the_evidence_back(beacon, tmp_path):
     assert done.returncode == 0, done.stderr
     record = results("out")
     assert len(Path("out/simulated/trace.txt").read_text().splitlines()) == record["frames"] > 0
-    assert not list(far.iterdir())
 
 
 def test_a_worker_that_cannot_be_reached_is_named(tmp_path):

@@ -81,24 +81,18 @@ def test_an_unplugged_adapter_is_an_error_of_the_bench(tmp_path, monkeypatch):
 
 def test_ctrl_c_ends_the_charge_first(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    cases = (
-        "messages/format[BBC]",
-        "timeouts/withheld[CCS-ceases]",
-        "timeouts/wrong_message[CCS-ceases]",
-    )
+    trace = Path("out/simulated/trace.log")
     with (
         simulator("swap-charging-battery", tmp_path) as profile,
-        running(profile, *(f"--case={each}" for each in cases), cases=1) as run,
+        running(profile, "-k", "period and (BCD or BCS)", cases=0) as run,
     ):
-        wait_until(lambda: "10439580#" in Path("out/simulated/trace.log").read_text(), "a charge")
+        wait_until(lambda: trace.exists() and "10439580#" in trace.read_text(), "a charge")
         run.send_signal(signal.SIGINT)
         run.communicate()
-    last = [
-        json.loads(line)
-        for line in bmscheck("decode", "out/simulated/trace.log", "--json").stdout.splitlines()
-    ]
-    names = [each["message"] for each in last]
-    assert "CST" in names[len(names) - names[::-1].index("CCS") :]
+    decoded = bmscheck("decode", trace, "--json").stdout.splitlines()
+    newest_first = [json.loads(line)["message"] for line in reversed(decoded)]
+    assert newest_first.index("CST") < newest_first.index("CCS")
+    assert not results("out")["finished"]
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
