@@ -9,6 +9,7 @@ _ROW = re.compile(
     r"(?:\s+(?P<rest>.*))?"
 )
 _GROUP = re.compile(r"([ \t-]*)((?:[0-9A-Fa-f]{2})+)(?![^\s-])")
+_RULER = re.compile(r"\b0?0\s+0?1\s+0?2\s+0?3\b")
 _MOST_REPEATED_BYTES = 1 << 20
 
 
@@ -30,6 +31,8 @@ class OffsetColumns:
             self._repeating = True
             return b""
         row = _ROW.fullmatch(text.rstrip())
+        if row is None and _RULER.search(text):
+            return b""
         offset = _number(row["offset"], self._base) if row else None
         if row is None or offset is None:
             return None

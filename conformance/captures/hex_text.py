@@ -29,9 +29,10 @@ _LITERAL = re.compile(r"""(\bb)?(["'])((?:\\.|(?!\2)[^\\])*)\2""")
 _ESCAPE = re.compile(r"\\(x[0-9a-fA-F]{2}|[0-7]{1,3}|.)")
 _ESCAPED = {"a": "\a", "b": "\b", "f": "\f", "n": "\n", "r": "\r", "t": "\t", "v": "\v"}
 _COMMENT = re.compile(r"//.*|/\*.*?\*/|(?<!\S)#(?![0-9A-Fa-f]{2}\b).*|\(\d+(?: bytes)?\)")
-_WORD = re.compile(r"[^\s,;:.|_\-{}\[\]()<>\"'`\\=%“”‘’–—，：、]+")  # noqa: RUF001
+_WORD = re.compile(r"[0-9A-Za-z!#$&*+/?@^~]+")
+_RUN_TOGETHER = re.compile(r"(?<=0x[0-9a-f]{2})(?=0x)", re.IGNORECASE)
 _HEX = re.compile(r"(0x|[x$#])?([0-9a-f]+)(h|u)?", re.IGNORECASE)
-_LABEL_END = re.compile(r"""[:=>\]{\[("'◇◆：]\s*$|\t$""")  # noqa: RUF001
+_LABEL_END = re.compile(r"""[:=>\]{\[("'\x80-\uffff]\s*$|\t$""")
 _CONVINCING_BYTES = 8
 _DAY = 86400
 
@@ -41,26 +42,24 @@ class Line:
     data: bytes = b""
     direction: Direction = ""
     time: float | None = None
-    bare: bool = False
-    """Nothing but bytes, so it may continue the line before."""
     spoilt: bool = False
     """It holds hex that cannot be read for certain."""
 
 
 def read_line(text: str) -> Line:
-    text = _COLOURS.sub("", text).strip()
-    time, rest = _split_time(text)
+    time, rest = split_time(text)
     if tags := _TAGS.match(rest):
         rest = rest[tags.end() :] if _words_are_text(tags[0]) else rest
-    prefixed = len(rest) < len(text)
-    label, data, spoilt = _literal(rest) or _tokens(_COMMENT.sub(" ", rest))
+    label, data, spoilt = _literal(rest) or _tokens(_RUN_TOGETHER.sub(" ", _COMMENT.sub(" ", rest)))
     direction = _direction(label)
     if data is None or (_is_prose(label) and not direction and len(data) < _CONVINCING_BYTES):
         return Line(b"", direction, time, spoilt=spoilt)
-    return Line(data, direction, time, not prefixed and not _is_prose(label), spoilt)
+    return Line(data, direction, time, spoilt)
 
 
-def _split_time(text: str) -> tuple[float | None, str]:
+def split_time(text: str) -> tuple[float | None, str]:
+    """The timestamp that a line begins with, in seconds, and the rest of the line."""
+    text = _COLOURS.sub("", text).strip()
     if stamp := _TIME.match(text):
         hour = int(stamp["hour"])
         if stamp["half"]:
@@ -87,7 +86,7 @@ def _words_are_text(text: str) -> bool:
 
 
 def _is_prose(label: str) -> bool:
-    return bool(_WORD.search(label))
+    return any(map(str.isalnum, label))
 
 
 def _direction(label: str) -> Direction:

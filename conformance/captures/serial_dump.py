@@ -9,7 +9,7 @@ from typing import cast
 from conformance.captures.capture import Capture, Reader, Source
 from conformance.captures.clock_survey import surveyed
 from conformance.captures.hex_columns import offset_columns
-from conformance.captures.hex_text import Line, read_line
+from conformance.captures.hex_text import Line, read_line, split_time
 from conformance.core import registry
 from conformance.core.errors import UserError
 from conformance.core.serial import Chunk, Direction
@@ -58,13 +58,19 @@ class SerialDumpReader(Reader):
             evidence.clock = Clock.NONE
             notes.append("Read as raw bytes, which have no timestamps, so no timing is judged.")
             return Capture(_raw_chunks(source), evidence, notes)
-        chunks = _text_chunks(source, encoding, evidence, notes)
+        reading = _TextReading(_head_lines(source, encoding))
+        chunks = _text_chunks(source, encoding, reading, evidence, notes)
+        if reading.time is None:
+            evidence.clock = Clock.NONE
+            notes.append("The lines have no timestamps, so no timing is judged.")
+            return Capture(chunks, evidence, notes)
         return Capture(surveyed(chunks, evidence, notes), evidence, notes)
 
 
 def _text_encoding(head: bytes) -> str | None:
     """None for raw bytes. Hex is ASCII in every code page, so a wrong guess only costs labels."""
-    encoding = marked_encoding(head) or "utf-8"
+    chinese = any(arrow.encode("gbk") in head for arrow in ("收←", "发→", "接收", "发送"))
+    encoding = marked_encoding(head) or ("gbk" if chinese else "utf-8")
     text = head.decode(encoding, errors="replace").rstrip("\0")
     controls = len(_CONTROLS.findall(text))
     if controls > len(text) / 200 or 2 * sum(map(str.isascii, text[:_BLOCK])) < len(text[:_BLOCK]):
@@ -86,9 +92,9 @@ def _raw_chunks(source: Source) -> Iterator[Chunk]:
 
 
 def _text_chunks(
-    source: Source, encoding: str, evidence: Evidence, notes: list[str]
+    source: Source, encoding: str, reading: "_TextReading", evidence: Evidence, notes: list[str]
 ) -> Iterator[Chunk]:
-    reading, found = _TextReading(_head_lines(source, encoding)), False
+    found = False
     with source.path.open(encoding=encoding, errors="replace") as file:
         for chunk in reading.chunks(file):
             found = True
@@ -127,7 +133,9 @@ class _TextReading:
         self._columns = offset_columns(head)
         self.spoilt = _Lines()
         self.without_bytes = _Lines()
-        self._time: float | None = None
+        stamps = (split_time(line)[0] for line in head)
+        self.time = next((each for each in stamps if each is not None), None)
+        """The latest timestamp. Lines ahead of the first one share its time."""
         self._midnights = 0.0
 
     @property
@@ -143,22 +151,23 @@ class _TextReading:
                 yield Chunk(data, way, float(own[1]), number, whole=True)
                 continue
             row = self._columns.read(text) if self._columns else None
-            line = read_line(text) if row is None else Line(row, bare=True)
-            if line.direction or (line.data and not line.bare and line.time is not None):
+            line = read_line(text) if row is None else Line(row)
+            # A line with neither an arrow nor a time continues the one before it.
+            if line.direction or (line.data and line.time is not None):
                 direction = line.direction
             self._advance(line.time)
             if line.spoilt:
                 self.spoilt.add(number)
-            elif line.data and (row is not None or not (self._columns and line.bare)):
-                yield Chunk(line.data, direction, self._time or 0.0, number)
+            elif line.data:
+                yield Chunk(line.data, direction, self.time or 0.0, number)
             elif row is None and text.strip():
                 self.without_bytes.add(number)
 
     def _advance(self, stamp: float | None) -> None:
         if stamp is not None:
-            if self._time is not None and stamp + self._midnights < self._time - _HALF_A_DAY:
+            if self.time is not None and stamp + self._midnights < self.time - _HALF_A_DAY:
                 self._midnights += 2 * _HALF_A_DAY
-            self._time = stamp + self._midnights
+            self.time = stamp + self._midnights
 
 
 READER = SerialDumpReader()

@@ -6,6 +6,9 @@ from collections import deque
 from collections.abc import Iterator
 from typing import ClassVar, NamedTuple
 
+# No frame holds this many by chance, and looking at them all would make babble cost minutes.
+_MOST_INNER_HEADERS = 8
+
 
 class Shape(ABC):
     """What a protocol's frames look like from outside."""
@@ -87,13 +90,20 @@ class Framer:
         whole = size <= len(buffer)
         if whole and shape.is_intact(buffer[:size]):
             return size
-        undecided = not whole
-        for start, inner in self._starts(size):
+        undecided = not whole or self._may_begin_frame(size)
+        for count, (start, inner) in enumerate(self._starts(len(buffer))):
+            if count == _MOST_INNER_HEADERS:
+                undecided = False
+                break
             if start + inner > len(buffer):
-                undecided = True
+                undecided |= start < size
             elif shape.is_intact(buffer[start : start + inner]):
-                return self._until_next_frame(final)
-        undecided |= self._may_begin_frame(size)
+                if start < size:
+                    return self._until_next_frame(final)
+                undecided = False
+                break
+            if start >= size and not undecided:
+                break
         if undecided and not final:
             return 0
         if whole and shape.closes(buffer[:size]):

@@ -128,7 +128,7 @@ class SerialLink(Link):
 
 
 class Stray(Event):
-    """Bytes that are no frame, or the tester's echo."""
+    """Bytes that are no frame, or an echo."""
 
     __slots__ = ()
     framing = True
@@ -141,6 +141,9 @@ class StreamDecoder(Decoder):
         self._shape = shape
         self._new_mask = new_mask
         self._streams: dict[Direction, tuple[Framer, Mask]] = {}
+        self._last_sent = b""
+        self.frames: int = 0
+        """The pieces so far. A capture's records are only lines or blocks."""
 
     @abstractmethod
     def event(self, chunk: Chunk) -> Event:
@@ -155,9 +158,10 @@ class StreamDecoder(Decoder):
         framer, mask = self._streams[direction]
         if not record.whole:
             return list(self._events(direction, framer.feed(record.data, record.time, record.line)))
+        self.frames += 1
         data = mask(record.data)
         if direction == "echo":
-            return [Stray(record, "echo", "tester", "tester", data)]
+            return [Stray(record, "echo", "", "", data)]
         time, line, began = record.time, record.line, record.began
         return [self.event(Chunk(data, direction, time, line, whole=True, began=began))]
 
@@ -171,7 +175,11 @@ class StreamDecoder(Decoder):
     def _events(self, direction: Direction, pieces: Iterable[Piece]) -> Iterator[Event]:
         mask = self._streams[direction][1]
         for data, began, ended, line in pieces:
-            yield self.event(Chunk(mask(data), direction, ended, line, began=began))
+            self.frames += 1
+            chunk = Chunk(mask(data), direction, ended, line, began=began)
+            echo = direction == "received" and data == self._last_sent
+            self._last_sent = data if direction == "sent" else b""
+            yield Stray(chunk, "echo", "", "", chunk.data) if echo else self.event(chunk)
 
 
 def count_messages(decoder: StreamDecoder, records: Sequence[Record], enough: int = 50) -> int:

@@ -197,6 +197,7 @@ def _flag_faults() -> Iterator[Fault]:
     first = fault_table.CHANNELS[0]
     stuck = wrapping("flags_of", lambda own, number: own(number) | {first.flags[0]})
     yield Fault(f"{first}-stuck", need.CHANNEL[first], stuck)
+    yield Fault("one-cell-flags-all", need.CHANNEL[first], wrapping("flags_of", _spreading))
     for group, requirement in need.GROUP.items():
         yield Fault(f"{group}-group-always-on", requirement, _always_watching(group))
     for side, requirement in need.THRESHOLD.items():
@@ -204,6 +205,11 @@ def _flag_faults() -> Iterator[Fault]:
     yield Fault(
         "reserved-bit-set", need.RESERVED_BITS, _with_data(Opcode.FAULTS, _last_bit_flipped)
     )
+
+
+def _spreading(own: Method, number: int) -> set[Flag]:
+    causes = {each.cause for each in own(number)}
+    return {each for each in fault_table.FLAGS if each.cause in causes}
 
 
 def _flagging(channel: Channel, instead: tuple[Flag, ...]) -> Plant:
@@ -250,6 +256,7 @@ def _code_faults() -> Iterator[Fault]:
         yield Fault(f"{other:02X}h-for-{status:02X}h", requirement, answering(status, other))
     for status in (Status.BAD_CHECKSUM, Status.BAD_PEC, Status.NOT_CONNECTED, Status.BAD_START):
         yield Fault(f"accepts-despite-{status}", need.CODE[status], overlooking(status))
+    yield Fault("never-busy", need.CODE[Status.BUSY], overlooking(Status.BUSY))
     for status in (Status.BUSY, Status.BAD_CHECKSUM):
         yield Fault(f"silent-on-{status}", need.CODE[status], answering(status, None))
     yield Fault("acts-despite-rejection", need.REJECTION_IS_FINAL, acts_anyway)

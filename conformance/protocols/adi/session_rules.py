@@ -15,6 +15,9 @@ from conformance.protocols.adi.objections import objections
 
 _OPEN_COMMANDS = 4
 _MOST_INTERVALS = 32
+# With these a board says that it could not tell the opcode, perhaps of bytes sent earlier.
+_NOT_UNDERSTOOD = (*range(Status.BAD_START, Status.BAD_COMMAND_TYPE), Status.BAD_CHECKSUM)
+_OWED = {Status.NOT_CONNECTED: Opcode.CONNECT, Status.NOT_CONFIGURED: Opcode.CONFIGURE}
 
 
 def _sound_command(event: Event) -> Command | None:
@@ -35,11 +38,11 @@ class ResponseRule(Rule):
         self._recent: deque[Command] = deque(maxlen=_OPEN_COMMANDS)
         self._streamed: dict[int, int] = {}
         """The chips that were ever asked to stream, by opcode."""
-        self._from_connect = False
         self._pending: list[Event] = []
+        self._ever_sent: set[int] = set()
 
     def observe(self, event: Event) -> None:
-        if event.sender == GUI and event.name != "echo":
+        if event.sender == GUI:
             self._asked(event)
         elif response := _sound_response(event):
             asked = self._pending[0] if len(self._pending) == 1 else None
@@ -54,11 +57,15 @@ class ResponseRule(Rule):
         self._pending = [*self._pending[-1:], event]
         if isinstance(event, Asked) and (command := event.command):
             self._recent.append(command)
-            self._from_connect |= command.opcode == Opcode.CONNECT
+            self._ever_sent.add(command.opcode)
             if command.streams and _sound_command(event):
                 also = [Opcode.FAULTS] * (command.opcode == Opcode.MEASURE)
                 for opcode in (command.opcode, *also):
                     self._streamed[opcode] = self._streamed.get(opcode, 0) | command.mask
+
+    @property
+    def _from_connect(self) -> bool:
+        return Opcode.CONNECT in self._ever_sent
 
     def _may_stream(self, opcode: int) -> bool:
         per_chip = opcode in m.TABLE and m.TABLE[opcode].per_chip
@@ -66,7 +73,7 @@ class ResponseRule(Rule):
 
     def _opcode(self, response: Response, asked: Event | None, event: Event) -> None:
         command = _sound_command(asked) if asked else None
-        if command is None or self.context.evidence.lossy:
+        if command is None or self.context.evidence.lossy or response.status in _NOT_UNDERSTOOD:
             return
         # The rest of an earlier command's responses may still be arriving.
         earlier = [each for each in self._recent if each.mask.bit_count() > 1]
@@ -124,15 +131,19 @@ class ResponseRule(Rule):
             certain = asked.frame.sound and not self.context.evidence.lossy
             report = self.ledger.broke if certain else self.ledger.warn
             report(need.CODE[deserved[0]], m.code(deserved[0]), repr(event), event)
-        elif response.status in (Status.NOT_CONNECTED, Status.NOT_CONFIGURED) and not deserved:
-            if asked.command and asked.command.mode != Mode.STOP and opcode not in m.WITHOUT_CHIPS:
+        elif response.status in _OWED and not deserved:
+            # After the GUI has sent it, a board that asks again may simply have restarted.
+            skipped = _OWED[Status(response.status)] not in self._ever_sent
+            stops = asked.command and asked.command.mode == Mode.STOP
+            if skipped and not stops and opcode not in m.WITHOUT_CHIPS:
                 observed = f"{asked.name}, which drew {m.code(response.status)}"
                 self.ledger.broke(need.IN_ORDER, "connect and configure first", observed, asked)
         elif response.accepted and not deserved:
             self._accepted(response, asked, event)
 
     def _accepted(self, response: Response, asked: Asked, event: Event) -> None:
-        self.ledger.held(need.ANSWERS[Opcode(response.opcode)], event)
+        if response.data or response.opcode not in (Opcode.FAULTS, Opcode.MEASURE, Opcode.READ):
+            self.ledger.held(need.ANSWERS[Opcode(response.opcode)], event)
         before = [each.opcode for each in self._recent][-3:-1]
         if before == [Opcode.CONNECT, Opcode.CONFIGURE]:
             self.ledger.held(need.IN_ORDER, asked)

@@ -39,7 +39,9 @@ class Packet(Event):
     def has_values(self) -> bool:
         if self.sender == HOST:
             return self.frame.command == Command.WRITE
-        return self.frame.command in _READING or self.frame.kind == Kind.REPORT
+        if self.frame.kind == Kind.REPORT:
+            return any(self.frame.information)
+        return self.frame.command in _READING
 
     @property
     def is_reply(self) -> bool:

@@ -247,6 +247,7 @@ def _value_faults() -> Iterator[Fault]:
         ("pack-in-100-mv", need.CELL_SUM, _raw(r.PACK_VOLTAGE, lambda raw: raw // 10)),
         ("current-without-sign", need.CURRENT["charge"], no_sign),
         ("names-the-other-coding", need.CURRENT["discharge"], old_coding),
+        ("any-alarm-raises-all", need.ALARM["low_soc"], _raw(r.ALARMS, lambda n: n and 0x3FFF)),
         ("current-in-100-ma", need.CURRENT["discharge"], in_tenths),
     ):
         yield Fault(name, requirement, plant)

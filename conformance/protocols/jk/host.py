@@ -56,6 +56,8 @@ class Host:
         """Events show it masked, so it is taken from the line itself."""
         self.password: bytes | None = bench.declared.password_bytes
         self._heard_at = float("-inf")
+        self._awaited_since: float | None = None
+        self._restarted = False
 
     def _note_password(self, piece: Piece) -> None:
         frame = frames.parse(piece.data)
@@ -85,6 +87,9 @@ class Host:
     # Sending
 
     async def take_turn(self) -> None:
+        # After Ctrl-C, the reply to the interrupted request must not be taken for the next one's.
+        if self._awaited_since is not None:
+            await self.answer(self._awaited_since)
         events = self.bench.watch.events
         latest = max((each.time for each in events[-3:]), default=self.bench.started)
         await sleep_until(latest + self.gap)
@@ -97,13 +102,14 @@ class Host:
 
     async def answer(self, since: float, within: float = REPLY_LIMIT) -> Event | None:
         """Whatever comes back, sound or not."""
-        bench = self.bench
+        bench, self._awaited_since = self.bench, since
         found = await bench.first(is_answer, within=within, since=since)
         if found is None and within >= REPLY_LIMIT:
             # The request's own time on the line does not count against the BMS.
             await bench.first(is_answer, within=GAP + bench.evidence.uncertainty, since=since)
             self.link.flush()
             found = await bench.first(is_answer, within=0, since=since)
+        self._awaited_since = None
         return found
 
     async def attempt(self, request: Frame, within: float = REPLY_LIMIT) -> Event | None:
@@ -120,7 +126,7 @@ class Host:
         heard = [each for each in self.bench.watch.since(gave_up) if isinstance(each, Packet)]
         late = any(each.is_reply and each.frame.command != Command.ACTIVATE for each in heard)
         answer = await self.attempt(request)
-        if answer and owed and wakeful and not late:
+        if answer and owed and wakeful and not (late or self._restarted):
             self.bench.ledger.broke(
                 KEEPS_UP, "a reply to each request", "one only to its repeat", answer
             )
@@ -177,6 +183,8 @@ class Host:
         limit = self.bench.declared.restart_s
         deadline = self.bench.now + limit
         self.bench.step("Wait for it to start")
+        # It may yet answer once before it goes down.
+        self._restarted = True
         # What a BMS sends while its supply comes up is no frame of the protocol.
         with self.bench.unjudged():
             await asyncio.sleep(_POLL)

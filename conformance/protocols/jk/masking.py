@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from conformance.protocols.jk import frames
 from conformance.protocols.jk.frames import HEAD, TAIL, Command, Frame
 from conformance.protocols.jk.records import walk
-from conformance.protocols.jk.registers import PASSWORD
+from conformance.protocols.jk.registers import CELLS, PASSWORD
 
 _STAR = ord("*")
 # Room for a byte or two that line noise put in.
@@ -61,9 +61,10 @@ def _doubtful(piece: bytes, frame: Frame | None) -> range:
     """The bytes whose meaning is not certain."""
     if frame:
         records = walk(frame.information)
-        tail = len(piece) - TAIL.size
-        if not frame.checksum_error or (frames.has_header(piece) and not records.problem):
-            return range(HEAD.size + records.end, tail)
+        ids = [each.register.id for each in records.entries]
+        orderly = not records.problem and PASSWORD.id in ids and ids == sorted(ids)
+        if not frame.checksum_error or (orderly and frames.has_header(piece)):
+            return range(HEAD.size + records.end, len(piece) - TAIL.size)
     marked = len(frames.START) * piece.startswith(frames.START)
     start = HEAD.size if frames.has_header(piece) else marked
     return range(start, len(piece) - 5 * frames.has_closing(piece))
@@ -79,6 +80,10 @@ def _passwords(piece: bytes, frame: Frame | None) -> Iterator[slice]:
     for entry in records.entries:
         if entry.register is PASSWORD:
             yield slice(HEAD.size + entry.offset, HEAD.size + entry.end)
+        elif entry.register is CELLS:
+            # No cell looks like text, but a wrong length byte can take in what follows.
+            for text in _TEXT.finditer(piece, HEAD.size + entry.offset, HEAD.size + entry.end):
+                yield slice(*text.span())
     if frame.checksum_error or records.problem:
         for found in _BETWEEN_NEIGHBOURS.finditer(piece, HEAD.size, len(piece) - TAIL.size):
             yield slice(*found.span(1))

@@ -79,7 +79,7 @@ REPEATS_COMMAND = _bms(
 READ_ALL = _bms("read-all", "4.2.4", "It answers command 06h with its registers.")
 RECORDS = _bms("records", "4.3", "Its values are ids from the table, each once and of its size.")
 WAKES = _bms("activation", "4.2.4", "Asleep, it answers command 01h, and then further requests.")
-REPORTS = _bms("reports", "4.1", "What it sends unasked is a frame of type 2 that holds values.")
+REPORTS = _bms("reports", "4.1", "What it sends unasked is a frame of type 2.")
 ACKNOWLEDGES = _bms("write.reply", "4.3", "It answers a write with the register's id alone.")
 IN_PIECES = _bms(
     "in-pieces",

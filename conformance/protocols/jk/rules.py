@@ -114,7 +114,7 @@ class ReplyRule(Rule):
             self._unanswered = [*self._unanswered[-8:], event]
         elif not event.is_reply:
             if event.frame.sound:
-                self.ledger.judge(need.REPORTS, bool(event.values), "values", "none", event)
+                self.ledger.held(need.REPORTS, event)
         elif self._unanswered:
             requests, self._unanswered = self._unanswered, []
             if event.frame.sound:

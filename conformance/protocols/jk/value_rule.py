@@ -58,7 +58,8 @@ class ValueRule(Rule):
         if register in need.READ:
             observed = f"{len(packet.frame.information) - 1} bytes after the id"
             self.ledger.broke(need.READ[register], "a value of its size", observed, packet)
-        else:
+        # How an id that cannot be read is refused is not specified.
+        elif packet.subject not in self._asked_for:
             self._records(packet)
 
     def _records(self, packet: Packet) -> None:

@@ -23,6 +23,7 @@ class Thresholds:
 
     async def read(self) -> bytes:
         await self._gui.stop()
+        await self._gui.lull()
         self._group = await self._gui.read()
         return self._group[_THRESHOLDS]
 

@@ -1,6 +1,7 @@
 """Each response code, with one fault at a time, and the sound command that must work after it."""
 
 from dataclasses import replace
+from typing import cast
 
 from hypothesis import strategies as st
 
@@ -175,9 +176,12 @@ async def test_busy(bench: Bench, gui: Gui) -> None:
             lambda it: it.opcode != Opcode.READ or not it.accepted,
             extra=frames.line_time(100) * len(gui.chips),
         )
+        heard = [each for each in bench.watch.since(gui.sent) if isinstance(each, Told)]
+        # Taken before the first was done, it did not wait for its turn.
+        overtook = mode is Mode.ONCE and heard.index(cast(Told, answer.event)) < len(gui.chips)
         await gui.stop()
         await gui.lull(INTERVAL)
-        if not answer.response.accepted:
+        if overtook or not answer.response.accepted:
             _check_code(gui, answer, Status.BUSY)
             return
         await gui.begin()

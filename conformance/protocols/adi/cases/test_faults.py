@@ -29,6 +29,12 @@ def _raised(channel: Channel, data: bytes) -> list[Flag]:
     return [flag for flag in channel.flags if flag.is_set(data)]
 
 
+def _far_from(flag: Flag) -> list[Flag]:
+    """The same flag of other inputs. A neighbour shares a wire, and may rightly be raised too."""
+    alike = [each for each in fault_table.FLAGS if each.cause == flag.cause and each.argument]
+    return [each for each in alike if abs(each.argument[0][1] - flag.argument[0][1]) > 1]
+
+
 def _show(data: bytes) -> str:
     bits = int.from_bytes(data, "little")
     places = [
@@ -66,6 +72,7 @@ async def test_flags(bench: Bench, gui: Gui, channel: Channel) -> None:
     chips = _chips_up_to_one_with(bench, gui, channel.cell)
     await gui.begin()
     reports, found = FaultReports(gui, chips), []
+    before = (await reports.fetch())[chips[-1]].response.data
     for flag in channel.flags:
         await _provoke(bench, flag, chips[-1])
         event, response = await reports.until(lambda data: len(_raised(channel, data)) == 1)
@@ -77,6 +84,10 @@ async def test_flags(bench: Bench, gui: Gui, channel: Channel) -> None:
         bench.check(
             len(raised) == 1 and raised[0] in options, expected, _show(response.data), event
         )
+        strays = [
+            e.name for e in _far_from(flag) if e.is_set(response.data) and not e.is_set(before)
+        ]
+        bench.check(not strays, f"no such flag far from {channel}", ", ".join(strays[:4]), event)
         found += raised
         await bench.control(CLEAR_FAULTS)
         await _expect_clear(bench, reports, channel)

@@ -17,6 +17,12 @@ _COLD = -10
 # Wide, as no accuracy is specified: only a wrong sign, offset or unit lies outside.
 _DEGREES_OFF = 5
 _CURRENT_OFF = 0.4
+_OPPOSITES = (
+    {"charge_overvoltage", "discharge_undervoltage"},
+    {"charge_overcurrent", "discharge_overcurrent"},
+    {"battery_overtemperature", "battery_undertemperature"},
+    {"cell_overvoltage", "cell_undervoltage"},
+)
 _BALANCER, _CONNECTED = r.STATUS_BITS[2:]
 
 
@@ -69,11 +75,12 @@ def _bit_is(register: Register, name: str, wanted: bool) -> Callable[[Packet], b
     return lambda reply: (name in reply.fields[f"{register.name}_set"]) == wanted
 
 
-async def _expect_bit(host: Host, register: Register, name: str, wanted: bool) -> None:
+async def _expect_bit(host: Host, register: Register, name: str, wanted: bool) -> Packet:
     holds = _bit_is(register, name, wanted)
     reply = await host.poll(register, holds)
     expected = f"bit {r.BIT_NAMES[register].index(name)} of {register} at {wanted:d}"
     host.bench.check(holds(reply), expected, register.show(reply.values[register]), reply)
+    return reply
 
 
 @verifies(need.ALARM)
@@ -81,8 +88,13 @@ async def _expect_bit(host: Host, register: Register, name: str, wanted: bool) -
 @for_each("alarm", r.ALARM_BITS)
 async def test_alarm(bench: Bench, host: Host, alarm: str) -> None:
     """The bit for {alarm} rises with its cause, and falls after it."""
+    before = await host.showing(r.ALARMS)
     await bench.control(controls.ALARM[alarm])
-    await _expect_bit(host, r.ALARMS, alarm, True)
+    during = await _expect_bit(host, r.ALARMS, alarm, True)
+    # One cause may rightly raise several alarms, but never two opposite ones.
+    risen = set(during.alarms_set) - set(before.alarms_set)
+    both = [" and ".join(sorted(pair)) for pair in _OPPOSITES if pair <= risen]
+    bench.check(not both, "no opposite alarms", "; ".join(both), during)
     await bench.control(CLEAR_FAULTS)
     await _expect_bit(host, r.ALARMS, alarm, False)
 
