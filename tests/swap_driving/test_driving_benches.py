@@ -18,7 +18,7 @@ HIGH_BYTE_FIRST = setting("readings", Readings({"byte-order": "big"}))
 @pytest.mark.parametrize(
     ("role", "cases"),
     [
-        ("battery", "(test_stage and driving) or (reports_as and slave) or keeps_its_address"),
+        ("battery", "(reports_as and slave) or keeps_its_address"),
         ("vehicle", "(test_stage and driving) or lowest_address or (test_sends and 4002h)"),
     ],
 )

@@ -80,6 +80,7 @@ def sound():
 def test_a_sound_drive_passes(tmp_path, sound):
     found = verdicts(tmp_path, sound)
     assert not having(found, "fail", "warning", "inconclusive")
+    assert found["battery.master.sum.BEV"] == "not_run", "a bound on the sum proves nothing"
     assert having(found, "pass") >= {
         "vehicle.master.election",
         "vehicle.master.only",
@@ -89,7 +90,6 @@ def test_a_sound_drive_passes(tmp_path, sound):
         "battery.role.routes",
         "battery.slave.period",
         "battery.slave.stops",
-        "battery.master.sum.BEV",
         "battery.master.minimum.max_current",
         "battery.VST.4001.received",
         "battery.authenticity.response",

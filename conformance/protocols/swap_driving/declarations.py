@@ -9,6 +9,7 @@ from conformance.protocols.swap.identifiers import EXAMPLE_VIN
 class BatteryDeclaration(SwapDeclaration):
     bin: BinText | None = Field(None, description="The BIN on its label, which it must announce")
     vin: VinText = Field(EXAMPLE_VIN, description="The VIN that it was given; the tester's own")
+    voltage: float = Field(51.2, gt=0, le=655, description="Its voltage, which the tester reports")
     load_current: float = Field(
         0, ge=0, le=300, description="The amperes that the bench draws, which the tester reports"
     )

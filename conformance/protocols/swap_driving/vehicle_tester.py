@@ -36,6 +36,7 @@ class VehicleTester(Tester[PlayedVehicle]):
         self._setup = setup
         vehicle = PlayedVehicle(setup, self.steering)
         vehicle.current, vehicle.on_device = setup.declared.load_current, self._bring_companions
+        vehicle.voltage = setup.declared.voltage
         return vehicle
 
     def add_slaves(self, count: int) -> list[PlayedBattery]:

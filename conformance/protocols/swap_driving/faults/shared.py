@@ -33,13 +33,16 @@ def shared_faults(role: str) -> Iterator[Fault]:
         ("halves-as-signed", need.RESPONDS, plants.halving_as_signed),
         ("same-challenge-after-power-up", need.CHALLENGES_AFRESH, plants.unseeded),
         ("announces-old-version", need.ANNOUNCES_VERSION, old_version),
-        ("chokes-on-firmware-version", need.LEGAL_VALUES, plants.choking_on_high_firmware),
-        ("hangs-on-short-identifier", need.NOISE, plants.hanging_on_11_bits),
         ("ignores-timeout-report", need.HEEDS_TIMEOUT, _stopping(None, False)),
         ("stops-for-own-warning", need.WARNS_AND_DRIVES_ON, plants.always("is_warning", False)),
         ("reports-an-error-once", need.ERROR_BLOCKS_START, _reporting_once),
     ):
         yield Fault(name, requirements[role], plant)
+    # Shrinking a failing input takes many sessions, which one battery keeps short.
+    alone = {"declare": {"batteries": 1}} if role == m.VEHICLE else {}
+    choking, hanging = plants.choking_on_high_firmware, plants.hanging_on_11_bits
+    yield Fault("chokes-on-firmware-version", need.LEGAL_VALUES[role], choking, alone)
+    yield Fault("hangs-on-short-identifier", need.NOISE[role], hanging, alone)
 
 
 def _order_faults(role: str, last_of_claim: Message, carrier: Message) -> Iterator[Fault]:

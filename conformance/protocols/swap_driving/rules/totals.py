@@ -61,10 +61,10 @@ class TotalsRule(Rule):
         if not steady:
             return
         least = min(0xFFFF, sum(min(each.energy for each in reports) for reports in steady))
-        expected = f"at least the {least} Wh of its {len(steady)} slaves"
-        self.ledger.judge(
-            need.SUMS_ENERGY, total.energy >= least, expected, f"{total.energy} Wh", total
-        )
+        # A larger sum may still be wrong, so it is no pass.
+        if total.energy < least:
+            expected = f"at least the {least} Wh of its {len(steady)} slaves"
+            self.ledger.broke(need.SUMS_ENERGY, expected, f"{total.energy} Wh", total)
         # It counts the batteries at the first start, which the trace may not show.
         count = len(self._batteries if self._saw_address_stage else m.ADDRESSES)
         for name, requirement in need.LIMITS_CURRENT.items():
