@@ -93,7 +93,7 @@ class Codec:
                 rest = data[form.layout.longest :]
                 if rest and rest[0] in message.padding and rest.count(rest[0]) == len(rest):
                     return Fit(form, True, True)
-        return Fit(self.form(message), message.zero_ends and bool(data) and not any(data))
+        return Fit(self.form(message), message.is_terminator(data))
 
 
 def codec_for(table: Table, readings: Readings) -> Codec:

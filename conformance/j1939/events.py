@@ -52,7 +52,7 @@ class Received(Addressed):
 
     @property
     def is_terminator(self) -> bool:
-        return self.message.zero_ends and bool(self.data) and not any(self.data)
+        return self.message.is_terminator(self.data)
 
     @property
     def readable(self) -> bool:

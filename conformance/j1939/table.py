@@ -66,6 +66,13 @@ class Message:
     def is_long(self) -> bool:
         return self.layout.shortest > 8
 
+    def is_terminator(self, data: bytes) -> bool:
+        """Its zeros may be filled with FFh to a whole frame, or to two whole packets."""
+        if not (self.zero_ends and data):
+            return False
+        filled = len(data) in (8, 14) and data[:4] == bytes(4)
+        return not any(data.rstrip(b"\xff") if filled else data)
+
     def __repr__(self) -> str:
         return self.code
 

@@ -62,7 +62,7 @@ class FormatRule(Rule):
             len(data),
             event.transported,
             event.fit,
-            message.zero_ends and not any(data),
+            message.zero_ends and event.is_terminator,
         )
         shape = self._shapes.get(key) or self._new_shape(key, event)
         shape.count += 1

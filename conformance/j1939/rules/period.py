@@ -10,12 +10,14 @@ from conformance.core.rules import Rule, RuleContext
 from conformance.core.timing import HOST_JITTER, Clock, duration
 from conformance.core.trace import Event
 from conformance.j1939.codec import Fit
+from conformance.j1939.decoder import Hindered
 from conformance.j1939.events import Addressed, Received
 from conformance.j1939.requirements import TableRequirements
 from conformance.j1939.table import Message
 
 # A silence this long is a new session, or a matter for the time-out rules.
 _LONGEST_GAP = 4.5
+_BACK_TO_BACK = 0.03
 _MOST_CONVERSATIONS = 4096
 _FEWEST_TO_CALL_A_HABIT = 5
 
@@ -53,8 +55,9 @@ class _Connection:
     """One direction's transfers. Only one runs at a time, so a message may have to wait."""
 
     closed: float = -inf
-    busy_until: float = -inf
-    """When the transfer before the present one was acknowledged; infinite if it never was."""
+    """When the present transfer was acknowledged; infinite until then."""
+    busy_since: float = -inf
+    """When the transfers began that have followed each other without a break."""
 
 
 class _Row(NamedTuple):
@@ -115,7 +118,9 @@ class PeriodRule(Rule):
         connection = self._connections.get((event.source, event.destination))
         if connection is None:
             connection = self._connections[event.source, event.destination] = _Connection()
-        connection.busy_until, connection.closed = connection.closed, inf
+        if event.time - connection.closed > _BACK_TO_BACK:
+            connection.busy_since = event.time
+        connection.closed = inf
 
     def _note_request(self, request: Received, conversation: Hashable, answer: Message) -> None:
         runs = self._runs[conversation]
@@ -158,8 +163,10 @@ class PeriodRule(Rule):
         elif changed and interval < window.low and not self.context.evidence.coarse:
             series.hastened.add(interval, event, continues=False)
             run.beat = before
-        elif self._was_buffered(event) or (
-            interval > window.high and self._had_to_wait(event, before + series.period)
+        elif (
+            self._was_buffered(event)
+            or isinstance(event, Hindered)
+            or (interval > window.high and self._had_to_wait(event, before + window.high))
         ):
             # The next one may come early, on the sender's own beat.
             run.start = run.previous = -inf
@@ -176,7 +183,7 @@ class PeriodRule(Rule):
     def _had_to_wait(self, event: Received, due: float) -> bool:
         """An earlier transfer was still open, which may well be the receiver's doing."""
         connection = self._connections.get((event.source, event.destination))
-        return event.transported and connection is not None and connection.busy_until > due
+        return event.transported and connection is not None and connection.busy_since <= due
 
     def _series_for(self, event: Received, interval: float) -> _Series:
         message, fit = event.message, event.fit

@@ -110,7 +110,11 @@ def _start_faults(role: str) -> Iterator[Fault]:
 
 
 def _greeting_first(bms: Any) -> None:
-    wrapping("wake", lambda usual: [usual(), bms.note("CHM")])(bms)
+    def wake(usual: Callable[[], None]) -> None:
+        usual()
+        bms.note("CHM")
+
+    wrapping("wake", wake)(bms)
 
 
 def _stop_faults(role: str) -> Iterator[Fault]:

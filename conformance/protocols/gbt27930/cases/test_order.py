@@ -92,10 +92,12 @@ async def test_starts(peer: Peer, start: Start) -> None:
     await prompt(peer, row.message)
     for condition in row.starts:
         await peer.run_until(condition)
-    if not row.message.optional:
-        await peer.first(row.mark, within=row.within + 0.1)
-    elif await await_optional(peer, row.message) is None:
-        convict(peer, STARTS[row.mark], f"{row.mark}, which the profile declares", "none")
+    if row.message.optional:
+        event = await await_optional(peer, row.message)
+    else:
+        event = await peer.first(row.mark, within=row.within + 0.1)
+    if event is None:
+        convict(peer, STARTS[row.mark], f"{row.mark} after {start.condition}", "none")
     if start in _STANDARD_STARTS:
         await peer.run_until(flow.CHARGER_READY if row.mark == "CRO" else row.mark)
         await peer.watch(_SETTLED)

@@ -51,3 +51,10 @@ class _Transfers(TransportPeer):
 async def test_transfer(peer: Peer, procedure: Procedure) -> None:
     """{procedure.title}."""
     await procedure.run(_Transfers(peer))
+
+
+@observes(TRANSPORT.packets[m.BMS], TRANSPORT.acknowledgement[m.CHARGER])
+async def test_transfers_of_a_charge(peer: Peer) -> None:
+    """BCP and BCS, whose last packets need filling, go by the transport protocol too."""
+    await peer.run_until_charging()
+    await peer.watch(0.6)

@@ -91,6 +91,9 @@ def _judge_delay(side: Side, row: Sending, track: Track | None) -> None:
             requirement, delay - limit, expected, observed, track.first, by_absence=delay > limit
         )
         side.note(seen, *row.starts)
+    elif row.mark == "BST" and not track and attempt.charged and attempt.time_of("BSD") < inf:
+        moved_on = attempt.tracks["BSD"].first
+        side.note(Observation(requirement, BROKEN, expected, "BSD came without a BST", moved_on))
     elif due < inf and not row.message.optional and (attempt.charged or not closing):
         waited = min(excused, side.answerable_until(row.mark)) - due
         miss = waited - limit * (_NEARLY if side.is_missed(row.mark) else 1)
