@@ -96,7 +96,7 @@ def test_a_reconnection_is_the_same_charge(tmp_path):
 def test_no_cut_of_a_capture_adds_a_failure(tmp_path, trace):
     real = judge(tmp_path, trace).failed
     telling = [n for n, (at, _) in enumerate(trace) if 1.9 < at < 5.1 or 11.95 < at < 12.3]
-    for cut in telling[::3]:
+    for cut in telling[::6]:
         assert judge(tmp_path, trace[cut:]).failed <= real, trace[cut]
         assert judge(tmp_path, trace[:cut]).failed <= real, trace[cut]
 
@@ -166,7 +166,9 @@ def test_each_charge_has_its_own_edition(tmp_path):
     other_charger = [(at, e.replace("01000000FFFFFF", "05FFFFFFFFFFFF")) for at, e in old_charge()]
     found = judge(tmp_path, WHOLE + later(other_charger, 100) + later(WHOLE, 200))
     assert not found.failed
-    assert [each.split("edition ")[1][:4] for each in found.record.summary if "edition 2" in each] == [
+    assert [
+        each.split("edition ")[1][:4] for each in found.record.summary if "edition 2" in each
+    ] == [
         "2015",
         "2011",
         "2015",

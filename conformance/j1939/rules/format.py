@@ -17,14 +17,16 @@ from conformance.j1939.requirements import TableRequirements, describe_identifie
 
 _MOST_REMEMBERED = 8192
 _NO_LENGTHS = "the capture does not record lengths"
+_SPLICED = "the trace has lost records, so its packets may be those of two transfers"
+_TOO_OFTEN_FOR_A_SPLICE = 4
 
 
 @dataclass(slots=True)
 class _Breach:
     requirement: Requirement
     finding: Finding
-    rests_on_length: bool
-    """It lies in bytes that a logger may have added to a shorter form."""
+    doubt: str
+    """What would excuse it, if that turns out to be so of the capture."""
 
 
 @dataclass(slots=True)
@@ -47,7 +49,7 @@ class FormatRule(Rule):
         self._table = requirements.table
         self.names = self._table.by_code
         self._shapes: dict[Hashable, _Shape] = {}
-        self._resting_on_length: dict[Requirement, tuple[Finding, int]] = {}
+        self._doubtful: dict[tuple[Requirement, str], tuple[Finding, int]] = {}
         self._may_be_other_order = False
 
     def observe(self, event: Event) -> None:
@@ -76,11 +78,13 @@ class FormatRule(Rule):
 
     def finish(self, end: float) -> None:
         self._close_shapes()
-        for requirement, (finding, times) in self._resting_on_length.items():
-            if self.context.evidence.lengths_known:
-                self.ledger.charge(requirement, finding, times)
+        evidence = self.context.evidence
+        for (requirement, doubt), (finding, times) in self._doubtful.items():
+            spliced = evidence.lossy and times < _TOO_OFTEN_FOR_A_SPLICE
+            if spliced if doubt == _SPLICED else not evidence.lengths_known:
+                self.ledger.undecided(requirement, doubt)
             else:
-                self.ledger.undecided(requirement, _NO_LENGTHS)
+                self.ledger.charge(requirement, finding, times)
 
     # Identifier and length
 
@@ -173,9 +177,10 @@ class FormatRule(Rule):
         return breaches
 
     def _charge(self, breach: _Breach) -> None:
-        if breach.rests_on_length:
-            first, times = self._resting_on_length.get(breach.requirement, (breach.finding, 0))
-            self._resting_on_length[breach.requirement] = (first, times + 1)
+        if breach.doubt:
+            key = (breach.requirement, breach.doubt)
+            first, times = self._doubtful.get(key, (breach.finding, 0))
+            self._doubtful[key] = (first, times + 1)
         else:
             self.ledger.charge(breach.requirement, breach.finding)
 
@@ -184,8 +189,12 @@ class FormatRule(Rule):
     ) -> _Breach:
         forms = (event.message.default_form, *event.message.forms)
         beyond_a_form = bit >= 8 * min(form.layout.shortest for form in forms)
-        may_be_padding = beyond_a_form and len(event.data) == 8 and self._length_can_wait(event)
-        return _Breach(requirement, Finding(expected, observed, event), may_be_padding)
+        doubt = ""
+        if beyond_a_form and len(event.data) == 8 and self._length_can_wait(event):
+            doubt = _NO_LENGTHS
+        elif event.transported and not self.context.live:
+            doubt = _SPLICED
+        return _Breach(requirement, Finding(expected, observed, event), doubt)
 
     def _fill(self, event: Received) -> Iterator[_Breach]:
         form = event.fit.form

@@ -18,6 +18,7 @@ from conformance.j1939.table import Message
 # A silence this long is a new session, or a matter for the time-out rules.
 _LONGEST_GAP = 4.5
 _BACK_TO_BACK = 0.03
+_BY_CHANCE = 0.001
 _MOST_CONVERSATIONS = 4096
 _FEWEST_TO_CALL_A_HABIT = 5
 
@@ -221,10 +222,14 @@ class PeriodRule(Rule):
         return series.regular.outside <= allowed
 
     def _doubt_from_losses(self, series: _Series) -> str:
-        """Lost frames multiply intervals, but hardly every single one of them."""
+        """Lost frames multiply intervals. The other messages show how often that happens."""
         regular = series.regular
-        if not self.context.evidence.lossy or regular.outside == regular.count:
+        if not (self.context.evidence.lossy and regular.count):
             return ""
-        if (median := regular.median()) < 2 * series.window.low:
+        if (median := regular.median()) < 1.5 * series.window.low:
+            return ""
+        others = [each.regular for each in self._series.values() if each is not series]
+        share = (sum(e.outside for e in others) + 1) / (sum(e.count for e in others) + 2)
+        if regular.outside == regular.count and share**regular.count < _BY_CHANCE:
             return ""
         return f"observed a median of {duration(median)}, but the trace has lost records"

@@ -100,7 +100,7 @@ class Wait:
     """The field of BEM or CEM that reports it."""
     clause: str
     until: str = ""
-    """A mark after which it no longer applies."""
+    """The waiter's own mark that shows it to have moved on, rightly or not."""
     weak: str = ""
 
     @property
@@ -128,26 +128,30 @@ _ONE_SOURCE = "one public source gives the position of this flag"
 WAITS = {
     each.name: each
     for each in (
-        Wait("BRM", "BRM", 5, "CRM", "brm_timeout", "10.1.4"),
-        Wait("BCP", "BCP", 5, IDENTIFIED, "bcp_timeout", "10.2.1"),
-        Wait("BRO", "BRO", 5, "CML", "bro_timeout", "10.2.4"),
-        Wait("BRO-ready", BMS_READY, READY_LIMIT, "CML", "bro_timeout", "10.2.4"),
+        Wait("BRM", "BRM", 5, "CRM", "brm_timeout", "10.1.4", until=IDENTIFIED),
+        Wait("BCP", "BCP", 5, IDENTIFIED, "bcp_timeout", "10.2.1", until="CML"),
+        Wait("BRO", "BRO", 5, "CML", "bro_timeout", "10.2.4", until="CRO"),
+        Wait("BRO-ready", BMS_READY, READY_LIMIT, "CML", "bro_timeout", "10.2.4", until="CRO"),
         Wait("next-BRO", BMS_READY, 5, BMS_READY, "bro_timeout", "10.2.4", until=CHARGER_READY),
         Wait("first-BCL", "BCL", 1, CHARGER_READY, "bcl_timeout", "10.3.1"),
         Wait("next-BCL", "BCL", 1, "BCL", "bcl_timeout", "10.3.1"),
         Wait("first-BCS", "BCS", 5, CHARGER_READY, "bcs_timeout", "10.3.2"),
         Wait("next-BCS", "BCS", 5, "BCS", "bcs_timeout", "10.3.2"),
         Wait("next-BSM", "BSM", 5, "BSM", "bsm_timeout", "10.3.4", weak=_ONE_SOURCE),
-        Wait("BST", "BST", 5, "CST", "bst_timeout", "10.3.8"),
-        Wait("BSD", "BSD", 10, "CST", "bsd_timeout", "10.4.1"),
-        Wait("CRM", "CRM", 30, "CHM", "crm_timeout", "10.1.3"),
-        Wait("CRM-identified", IDENTIFIED, 5, "BRM", "crm_identified_timeout", "10.1.3"),
-        Wait("CML", "CML", 5, "BCP", "cml_timeout", "10.2.3"),
-        Wait("CRO", "CRO", 5, BMS_READY, "cro_timeout", "10.2.5"),
-        Wait("CRO-ready", CHARGER_READY, READY_LIMIT, BMS_READY, "cro_timeout", "10.2.5"),
+        Wait("BST", "BST", 5, "CST", "bst_timeout", "10.3.8", until="CSD"),
+        Wait("BSD", "BSD", 10, "CST", "bsd_timeout", "10.4.1", until="CSD"),
+        Wait("CRM", "CRM", 30, "CHM", "crm_timeout", "10.1.3", until="BRM"),
+        Wait(
+            "CRM-identified", IDENTIFIED, 5, "BRM", "crm_identified_timeout", "10.1.3", until="BCP"
+        ),
+        Wait("CML", "CML", 5, "BCP", "cml_timeout", "10.2.3", until="BRO"),
+        Wait("CRO", "CRO", 5, BMS_READY, "cro_timeout", "10.2.5", until="BCL"),
+        Wait(
+            "CRO-ready", CHARGER_READY, READY_LIMIT, BMS_READY, "cro_timeout", "10.2.5", until="BCL"
+        ),
         Wait("first-CCS", "CCS", 1, CHARGER_READY, "ccs_timeout", "10.3.3"),
         Wait("next-CCS", "CCS", 1, "CCS", "ccs_timeout", "10.3.3"),
-        Wait("CST", "CST", 5, "BST", "cst_timeout", "10.3.9"),
+        Wait("CST", "CST", 5, "BST", "cst_timeout", "10.3.9", until="BSD"),
         Wait("CSD", "CSD", 10, "BST", "csd_timeout", "10.4.2"),
     )
 }

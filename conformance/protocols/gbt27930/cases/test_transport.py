@@ -11,6 +11,7 @@ from conformance.j1939.procedures import (
 )
 from conformance.j1939.steering import Outgoing
 from conformance.j1939.table import Message
+from conformance.j1939.transport_aspects import Aspect
 from conformance.protocols.gbt27930 import flow
 from conformance.protocols.gbt27930 import messages as m
 from conformance.protocols.gbt27930.cases.steps import Peer
@@ -53,7 +54,7 @@ async def test_transfer(peer: Peer, procedure: Procedure) -> None:
     await procedure.run(_Transfers(peer))
 
 
-@observes(TRANSPORT.packets[m.BMS], TRANSPORT.acknowledgement[m.CHARGER])
+@observes([list(TRANSPORT.by_aspect[e].values()) for e in (Aspect.PACKETS, Aspect.ACKNOWLEDGEMENT)])
 async def test_transfers_of_a_charge(peer: Peer) -> None:
     """BCP and BCS, whose last packets need filling, go by the transport protocol too."""
     await peer.run_until_charging()

@@ -40,7 +40,7 @@ class _Spell:
         return time - self.latest - self.window.high
 
     def is_open_at(self, time: float) -> bool:
-        ran_out = self.earliness(self.met) <= 0 and self.lateness(time) <= 0
+        ran_out = self.earliness(self.met) <= 0 and time - self.met < 0.5
         return self.origin.time <= time < min(self.met + _CROSSING, self.lapsed + 0.5) or (
             ran_out and self.met <= time < self.lapsed
         )
@@ -86,7 +86,10 @@ def _spells(side: Side, wait: Wait) -> Iterator[_Spell]:
 def _judge_report(side: Side, report: Report, spells: list[_Spell]) -> list[_Spell]:
     """Returns the spells that it has dealt with."""
     time, flags = report.event.time, report.flags
-    waiting = sorted((e for e in spells if e.is_open_at(time)), key=lambda e: e.earliness(time))
+    waiting = sorted(
+        (e for e in spells if e.is_open_at(time)),
+        key=lambda e: (e.earliness(time), not e.wait.renewed),
+    )
     named = {flag: next((e for e in waiting if e.wait.flag == flag), None) for flag in flags}
     # Allowing for the clock here only picks the requirement; the verdict comes at the end.
     slack = side.context.evidence.uncertainty + 0.1
@@ -178,6 +181,8 @@ def _unfounded(side: Side, report: Report, flag: str) -> None:
 def _judge_patience(side: Side, spell: _Spell) -> None:
     attempt, wait = side.attempt, spell.wait
     if wait.name in flow.CLOSING_WAITS and not attempt.charged:
+        return
+    if not (wait.renewed or side.context.live or attempt.shows_start_of(wait.awaited)):
         return
     still_reporting = attempt.previous_reports.get(wait.report.code)
     if still_reporting and spell.earliness(still_reporting.last.time) <= 0:
