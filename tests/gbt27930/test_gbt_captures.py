@@ -142,6 +142,14 @@ def test_frames_that_the_logger_had_buffered_are_no_intervals(tmp_path):
     assert not judge(tmp_path, WHOLE + [(0, log.CHM)] * 12).failed
 
 
+@pytest.mark.parametrize("repeats", [(), (2.25, 2.5), (2.35, 2.6)], ids=["none", "beat", "anew"])
+def test_an_early_change_to_aa_is_no_interval(tmp_path, repeats):
+    hasty = [(2, log.crm("00")), *((at, log.crm("AA")) for at in (2.1, *repeats))]
+    charges = [e for n in range(6) for e in later(greeting() + hasty, 60 * n)]
+    verdict = judge(tmp_path, charges).verdicts["charger.CRM.period"]
+    assert verdict == ("pass" if repeats else "not_run")
+
+
 def old_charge():
     old = approach(at=0, brm="000100" + log.BRM[6:82], cml=log.CML[:-4])
     return old + charging(3, 9, ccs=log.CCS[:-2], bsm=log.BSM[:-2] + "10")

@@ -3,7 +3,8 @@
 A trace repeats itself, so each shape and each value is judged once and then only counted.
 """
 
-from collections.abc import Callable, Hashable, Iterator
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from conformance.core.fields import Check, Field
@@ -55,26 +56,30 @@ class FormatRule(Rule):
     def observe(self, event: Event) -> None:
         if event.by_tester or not isinstance(event, Received):
             return
-        message, data = event.message, event.data
-        key = (
-            message,
-            event.priority,
-            event.source,
-            event.destination,
-            len(data),
-            event.transported,
-            event.fit,
-            message.zero_ends and event.is_terminator,
-        )
-        shape = self._shapes.get(key) or self._new_shape(key, event)
+        shape = self._shape_of(event)
         shape.count += 1
         if shape.mask:
-            bits = int.from_bytes(data, "little") & shape.mask
+            bits = int.from_bytes(event.data, "little") & shape.mask
             breaches = shape.verdicts.get(bits)
             if breaches is None:
                 breaches = self._judge_content(shape, bits, event)
             for breach in breaches:
                 self._charge(breach)
+
+    def observe_many(self, contents: Sequence[bytes], event_at: Callable[[int], Received]) -> None:
+        """Messages of one shape. Only the first with each demanded content becomes an event."""
+        shape = self._shape_of(event_at(0))
+        shape.count += len(contents)
+        if not shape.mask:
+            return
+        mask, number = shape.mask, int.from_bytes
+        values = [number(each, "little") & mask for each in contents]
+        for bits, times in Counter(values).items():
+            breaches = shape.verdicts.get(bits)
+            if breaches is None:
+                breaches = self._judge_content(shape, bits, event_at(values.index(bits)))
+            for breach in breaches:
+                self._charge(breach, times)
 
     def finish(self, end: float) -> None:
         self._close_shapes()
@@ -87,6 +92,20 @@ class FormatRule(Rule):
                 self.ledger.charge(requirement, finding, times)
 
     # Identifier and length
+
+    def _shape_of(self, event: Received) -> _Shape:
+        message, data = event.message, event.data
+        key = (
+            message,
+            event.priority,
+            event.source,
+            event.destination,
+            len(data),
+            event.transported,
+            event.fit,
+            message.zero_ends and event.is_terminator,
+        )
+        return self._shapes.get(key) or self._new_shape(key, event)
 
     def _new_shape(self, key: Hashable, event: Received) -> _Shape:
         if len(self._shapes) >= _MOST_REMEMBERED:
@@ -176,13 +195,13 @@ class FormatRule(Rule):
             shape.verdicts[bits] = breaches
         return breaches
 
-    def _charge(self, breach: _Breach) -> None:
+    def _charge(self, breach: _Breach, times: int = 1) -> None:
         if breach.doubt:
             key = (breach.requirement, breach.doubt)
-            first, times = self._doubtful.get(key, (breach.finding, 0))
-            self._doubtful[key] = (first, times + 1)
+            first, before = self._doubtful.get(key, (breach.finding, 0))
+            self._doubtful[key] = (first, before + times)
         else:
-            self.ledger.charge(breach.requirement, breach.finding)
+            self.ledger.charge(breach.requirement, breach.finding, times)
 
     def _breach(
         self, requirement: Requirement, expected: str, observed: str, event: Received, bit: int

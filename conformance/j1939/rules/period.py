@@ -1,14 +1,14 @@
 """Finds the intervals of each periodic message. A transfer counts from its announcement."""
 
-from collections.abc import Collection, Hashable
+from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass
 from math import inf
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from conformance.core.intervals import Intervals
 from conformance.core.rules import Rule, RuleContext
 from conformance.core.timing import HOST_JITTER, Clock, duration
-from conformance.core.trace import Event
+from conformance.core.trace import Event, Record
 from conformance.j1939.codec import Fit
 from conformance.j1939.decoder import Hindered
 from conformance.j1939.events import Addressed, Received
@@ -111,6 +111,38 @@ class PeriodRule(Rule):
             else:
                 self._continue(run, event)
 
+    def observe_many(
+        self,
+        starts: Sequence[float],
+        last_frames: Sequence[Record],
+        events_at: Callable[[int], Sequence[Event]],
+    ) -> None:
+        """Repeats of one message that neither ends nor requests another.
+
+        Only the first, the last and those beside an interval off the period become events.
+        """
+        index, last = 0, len(starts) - 1
+        while index <= last:
+            for event in events_at(index):
+                self.observe(event)
+                if isinstance(event, Received):
+                    pair = tuple(sorted((event.source, event.destination)))
+                    run = self._runs[pair][event.message, event.source]
+            index += 1
+            if run.series is None or not run.continues:
+                continue
+            (low, high), add, before = run.series.window, run.series.regular.add, run.start
+            # Of an interval inside the window, nothing is asked but its time.
+            stand_ins = cast(Sequence[Event], last_frames)
+            while index < last:
+                time = starts[index]
+                if not (low <= time - before <= high and low <= starts[index + 1] - time):
+                    break
+                add(time - before, stand_ins[index], continues=True)
+                before = time
+                index += 1
+            run.start = run.previous = before
+
     def _note_transfer(self, event: Addressed) -> None:
         if event.name == "TP.EoMA":
             if connection := self._connections.get((event.destination, event.source)):
@@ -156,8 +188,8 @@ class PeriodRule(Rule):
         before, beat, continued = run.start, run.beat, run.continues
         run.requests, run.start, run.continues, run.beat = 0, started, False, -inf
         if fresh or (stepped and gap < series.period / 2):
-            return
-        if requests == 1 and window.miss(interval) > 0:
+            run.beat = before if interval < window.low else -inf
+        elif requests == 1 and window.miss(interval) > 0:
             series.prompted.add(interval, event, continues=False)
         elif window.miss(started - beat) <= 0:
             pass

@@ -207,8 +207,10 @@ class Charger(Side):
         return bool(self.heard[m.BCP].max_voltage >= _LOWEST_VOLTS)
 
     def voltage_agrees(self) -> bool:
-        claimed, measured = self.heard[m.BCP].voltage, self.battery_voltage
-        return measured is None or bool(abs(claimed - measured) <= _VOLTAGE_TOLERANCE * measured)
+        limits, measured = self.heard.get(m.BCP), self.battery_voltage
+        if limits is None or measured is None:
+            return True
+        return bool(abs(limits.voltage - measured) <= _VOLTAGE_TOLERANCE * measured)
 
     def _finish_precharge(self) -> None:
         if not self.voltage_agrees():

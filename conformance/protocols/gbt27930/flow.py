@@ -6,6 +6,7 @@ A mark is something that has happened on the bus: a message's code, or one of th
 from dataclasses import dataclass, replace
 
 from conformance.core.readings import Readings
+from conformance.j1939 import transport_frames as tp
 from conformance.j1939.events import Received
 from conformance.j1939.table import Message
 from conformance.protocols.gbt27930 import messages as m
@@ -87,6 +88,14 @@ UNTIL_NEXT_HANDSHAKE = (m.BSD, m.CSD, m.BEM, m.CEM)
 def grace(message: Message) -> float:
     """How long a message may outlast its stop condition. The standard gives no figure."""
     return 0.5 + min(0.5, message.period or 0)
+
+
+def longest_pause(message: Message) -> float:
+    """One missed beat is the period's business, and a slow or unanswered transfer takes time."""
+    if message in m.STOP_OF.values():
+        return 1.0
+    transfer = tp.T3 + tp.TR * (tp.packets_for(message.layout.size) - 1) if message.is_long else 0
+    return 0.5 + 2 * (message.period or 0) + transfer
 
 
 @dataclass(frozen=True, eq=False)

@@ -165,6 +165,7 @@ BHM = _row("BHM", "vehicle handshake", 0x27, 6, 250, ("9.1", "10.1.2"),
 _IDENTIFIED = Number("identified", 1, spn=2560, values={NO: "no", YES: "yes"})
 CRM = _row("CRM", "charger identification", 0x01, 6, 250, ("9.1", "10.1.3"),
            [_IDENTIFIED, Number("charger_number", 4, spn=2561), _ascii("region", 3, 2562)],
+           stepwise=True,
            forms=[_in_2011(_IDENTIFIED, Number("charger_number", 1, spn=2561, offset=1),
                            Text("region", 6, spn=2562, optional=True))])
 _RATINGS = [
@@ -199,9 +200,9 @@ _CML_2011 = [_volts("max_voltage", 2824), _volts("min_voltage", 2825),
 CML = _row("CML", "charger output limits", 0x08, 6, 250, ("9.2", "10.2.3"),
            [*_CML_2011, _amperes("min_current", 2827, _CHARGING)], forms=[_in_2011(*_CML_2011)])
 BRO = _row("BRO", "BMS ready", 0x09, 4, 250, ("9.2", "10.2.4"),
-           [Number("ready", 1, spn=2829, values=_READY)])
+           [Number("ready", 1, spn=2829, values=_READY)], stepwise=True)
 CRO = _row("CRO", "charger ready", 0x0A, 4, 250, ("9.2", "10.2.5"),
-           [Number("ready", 1, spn=2830, values=_READY)])
+           [Number("ready", 1, spn=2830, values=_READY)], stepwise=True)
 
 BCL = _row("BCL", "charging demand", 0x10, 6, 50, ("9.3", "10.3.1"), [
     _volts("voltage", 3072), _amperes("current", 3073, _CHARGING),

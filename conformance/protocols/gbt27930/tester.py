@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Generic, TypeVar, cast
 
 from conformance.core.bench import Bench
+from conformance.core.controls import Control
 from conformance.core.errors import NotRun, Violation
 from conformance.core.protocol import DeviceSetup
 from conformance.core.readings import Readings
@@ -82,8 +83,12 @@ class Tester(ABC, Generic[Played]):
 
     @property
     def can_replug(self) -> bool:
+        return self.can(controls.UNPLUG, controls.PLUG_IN)
+
+    def can(self, *needed: Control) -> bool:
+        """Unlike `bench.has`, this counts on an operator too."""
         try:
-            self.bench.require(controls.UNPLUG, controls.PLUG_IN)
+            self.bench.require(*needed)
         except NotRun:
             return False
         return True
@@ -303,4 +308,5 @@ class ChargerTester(Tester[Charger]):
             answer = "BRM" if self.role.edition == "2011" else "BHM"
             what = f"{answer} (the profile has no controls `unplug` and `plug_in` to restart it)"
             await bench.expect(what, self.matcher(answer), within=bench.declared.startup_s)
+            await asyncio.sleep(_IN_FLIGHT)
             self.began = bench.now

@@ -92,7 +92,9 @@ def _reporting_until_brm(charger: Any) -> None:
             charger.after(m.CEM.period, repeat_report)
 
     def reconnect(usual: Any) -> None:
+        had_timed_out = charger.has("CEM")
         usual()
-        repeat_report()
+        if had_timed_out:
+            repeat_report()
 
     wrapping("reconnect", reconnect)(charger)

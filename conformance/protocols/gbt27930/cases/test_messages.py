@@ -50,7 +50,7 @@ async def test_period(bench: Bench, peer: Peer, message: Message) -> None:
     if message in _UNANSWERED:
         bench.step(f"Leave {message} unanswered")
         peer.ignore(_UNANSWERED[message])
-    if message is m.BST and bench.has(OWN_STOP[m.BMS]):
+    if message is m.BST and peer.can(OWN_STOP[m.BMS]):
         await peer.run_until_charging()
         await bench.control(OWN_STOP[m.BMS])
         await peer.run_until("BST")

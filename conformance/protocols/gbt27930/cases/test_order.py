@@ -5,7 +5,6 @@ from typing import NamedTuple
 from conformance.core.bench import Bench
 from conformance.core.cases import for_each, known_as, needs, observes, verifies
 from conformance.core.requirements import Requirement
-from conformance.j1939 import transport_frames as tp
 from conformance.j1939.table import Message
 from conformance.protocols.gbt27930 import controls, flow
 from conformance.protocols.gbt27930 import messages as m
@@ -111,7 +110,7 @@ _HELD_BACK = {"CHM": "BHM", "BRO": flow.CHARGER_READY, "CRO": "BCS", "BST": "CST
 async def _run_to_its_stop(peer: Peer, row: Sending) -> None:
     """Keeps the stop condition back for longer than the message may pause."""
     message, bench = row.message, peer.bench
-    seconds = 1.2 + 2 * min(0.5, message.period or 0) + tp.T3 * message.is_long
+    seconds = _LATE if message.optional else flow.longest_pause(message) + _LATE
     if message in m.STAGES["charging"]:
         await obtain(peer, message)
         await peer.run_until_charging()

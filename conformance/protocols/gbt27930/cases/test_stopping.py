@@ -97,6 +97,8 @@ async def test_gives(bench: Bench, peer: Peer, reason: Reason) -> None:
     await _bring_about(peer, reason)
     stop = await peer.expect(reason.message.code)
     bench.check(reason.is_in(stop), f"{reason.flag} set", _reasons_of(stop), stop)
+    if len(reasons_in(stop)) > 1:
+        bench.warn("that reason alone", _reasons_of(stop), stop)
     await peer.watch(_CHARGING_ENDS)
 
 

@@ -39,7 +39,7 @@ async def _let_it_lapse(peer: Peer, lapse: Lapse) -> None:
         bench.step(f"In place of {wait.awaited}: {lapse.way.text}")
         lapse.way.apply(peer, flow.message_of(wait.awaited))
 
-    if wait.name == "next-BRO" and bench.has(controls.DELAY_READINESS):
+    if wait.name == "next-BRO" and peer.can(controls.DELAY_READINESS):
         await bench.control(controls.DELAY_READINESS)
     if wait.name == "BST":
         # A BSD would show that the tester has stopped after all.

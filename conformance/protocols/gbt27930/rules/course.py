@@ -26,15 +26,15 @@ class CourseRule(Rule):
         version = m.V1_1 if context.live else ""
         if context.readings.is_declared(EDITION):
             version = m.V1_0 if context.readings.chosen(EDITION) == "2011" else m.V1_1
-        self._recorder = Recorder(self._on_split, version, context)
+        self.recorder = Recorder(self._on_split, version, context)
         self._findings = Findings(context)
         self._story = Story(context, self._findings)
         self._unjudged: deque[Attempt] = deque()
         # Saves a call for every frame.
-        self.observe = self._recorder.observe  # type: ignore[method-assign]
+        self.observe = self.recorder.observe  # type: ignore[method-assign]
 
     def observe(self, event: Event) -> None:
-        self._recorder.observe(event)
+        self.recorder.observe(event)
 
     def _on_split(self, attempt: Attempt) -> None:
         # Some messages stop on the next handshake, so that must be over too.
@@ -54,7 +54,7 @@ class CourseRule(Rule):
             self._story.add(attempt, [each for side in sides for each in side.deviations])
 
     def finish(self, end: float) -> None:
-        self._recorder.close(end)
+        self.recorder.close(end)
         while self._unjudged:
             self._judge_oldest()
         if self.context.live:
@@ -65,7 +65,7 @@ class CourseRule(Rule):
         self.context.summary += self._story.lines() + ([caveat] if caveat else [])
 
     def _weigh_the_capture(self) -> str:
-        recorder, evidence = self._recorder, self.context.evidence
+        recorder, evidence = self.recorder, self.context.evidence
         if len(recorder.speakers) == 1:
             evidence.lossy = True
             (role,) = recorder.speakers

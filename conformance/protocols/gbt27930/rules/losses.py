@@ -20,7 +20,7 @@ class Transfers:
         self.granted = self.complete = self.aborted = False
         self.trouble: Trouble | None = None
         self.last_reply = 0.0
-        self._clean = self._impossible = self._slips = 0
+        self.clean = self._impossible = self._slips = 0
         self._unasked_grant = False
 
     @property
@@ -35,13 +35,13 @@ class Transfers:
 
     def grant(self, event: Event) -> None:
         self.granted, self.last_reply = True, event.time
-        self._unasked_grant = self.offer is None and self._clean > 0
+        self._unasked_grant = self.offer is None and self.clean > 0
 
     def acknowledge(self) -> None:
         if self.offer is None:
             self._impossible += self._unasked_grant
         elif self.granted and self.complete:
-            self._clean += 1
+            self.clean += 1
         else:
             self._impossible += not self.aborted
         self.offer, self.trouble, self._unasked_grant = None, None, False
@@ -60,10 +60,10 @@ class Transfers:
 
     def signs_of_loss(self) -> str:
         """Both sides went on as if a step had happened, and elsewhere they do show that step."""
-        if self._clean and self._impossible:
+        if self.clean and self._impossible:
             count = self._impossible
             return f"{count} transfer{'s' * (count > 1)} went through with a step missing"
-        if 0 < self._slips <= self._clean / _CLEAN_FOR_EACH_SLIP:
+        if 0 < self._slips <= self.clean / _CLEAN_FOR_EACH_SLIP:
             return "the BMS went on as if acknowledged where no acknowledgement is recorded"
         return ""
 

@@ -3,7 +3,6 @@
 from math import inf
 
 from conformance.core.timing import Window, duration
-from conformance.j1939 import transport_frames as tp
 from conformance.protocols.gbt27930 import flow
 from conformance.protocols.gbt27930 import messages as m
 from conformance.protocols.gbt27930 import requirements as need
@@ -144,11 +143,10 @@ def _judge_overrun(
 
 
 def _judge_persistence(side: Side, row: Sending, track: Track) -> None:
-    attempt, period = side.attempt, row.message.period or 0
+    attempt = side.attempt
     released = min(_stop_time(attempt, row), attempt.broken_off(closing=row.mark in _STOPS))
     until = min(released, side.answerable_until(row.mark))
-    # One missed beat is the period's business; an unanswered transfer holds up the next.
-    limit = 1.0 if row.mark in _STOPS else 0.5 + 2 * period + tp.T3 * (row.mark in attempt.offers)
+    limit = flow.longest_pause(row.message)
     silence, start = until - max(track.last.time, attempt.held_up.get(row.mark, -inf)), track.last
     if track.gap_start and (gap := min(track.gap, until - track.gap_start.time)) > silence:
         silence, start = gap, track.gap_start

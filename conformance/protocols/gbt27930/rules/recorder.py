@@ -60,6 +60,34 @@ class Recorder:
             self._reply(event)
         self._latest = time
 
+    # Stretches of routine charging, which a skimmer accounts for in bulk
+
+    def routine_tracks(self) -> list[Track] | None:
+        """Those of BCL, CCS, BSM and BCS, while nothing is afoot that a repeat could change."""
+        attempt = self.attempt
+        if attempt is None or self._lingering or self.transfers.offer or attempt.reports:
+            return None
+        if "BCS" not in self._acknowledged or attempt.time_of("BST", "CST") < inf:
+            return None
+        tracks = [attempt.sent(each) for each in ("BCL", "CCS", "BSM", "BCS")]
+        return [each for each in tracks if each] if all(tracks) else None
+
+    def is_harmless(self, state: bytes) -> bool:
+        return state[5:] in self._harmless_states
+
+    def skip_to(self, lasts: list[Event], transfers: int) -> None:
+        """Only repeats came until these events, with no gap worth noting."""
+        assert self.attempt
+        for event in lasts:
+            if event.name == "TP.RTS":
+                self.attempt.offers["BCS"].last = event
+            elif event.name == "TP.CTS":
+                self.attempt.held_up["BCS"] = self.transfers.last_reply = event.time
+            elif isinstance(event, Received):
+                self.attempt.tracks[event.name].last = event
+            self._latest = max(self._latest, event.time)
+        self.transfers.clean += transfers
+
     # Transfers
 
     def _offer(self, event: Event) -> None:
@@ -75,6 +103,8 @@ class Recorder:
             attempt.ungranted[name] += 1
         if name == "BRM":
             self._lingering = {k: v for k, v in self._lingering.items() if k in _LINGERING}
+        if self._lingering and name == "BCS":
+            self._forget_lingering(event.time)
         if track := attempt.offers.get(name):
             track.extend(event, transfers.last_reply)
         elif name not in self._lingering:
@@ -115,7 +145,7 @@ class Recorder:
         if not (taken and sound):
             attempt.murky.setdefault(name, event)
         if name == "BSM":
-            if event.data[5:] not in self._harmless_states:
+            if not self.is_harmless(event.data):
                 self._note_alarms(attempt, event)
         elif name not in _STEADY and name != "BCS":
             self._note_content(attempt, event)
@@ -144,6 +174,10 @@ class Recorder:
         just_begun = not attempt.follows and 0 < event.time - opening.time < _LEFT_OVER
         return just_begun and opening.name in _OPENING[:3]
 
+    def _forget_lingering(self, now: float) -> None:
+        running = self._lingering.items()
+        self._lingering = {k: v for k, v in running if now - v.last.time <= _RUN_BREAK}
+
     def _lingers(self, event: Received) -> bool:
         """A repeat that runs on into a new handshake still belongs to the attempt before."""
         track = self._lingering[event.name]
@@ -157,7 +191,7 @@ class Recorder:
         alarms = reasons_in(event)
         for alarm in alarms:
             attempt.alarms.setdefault(alarm, event)
-        if not alarms and len(event.data) == 7:
+        if not alarms and len(event.data) <= 8:
             self._harmless_states.add(event.data[5:])
 
     def _note_content(self, attempt: Attempt, event: Received) -> None:
