@@ -10,7 +10,6 @@ from conformance.core.rules import Rule, RuleContext
 from conformance.core.timing import HOST_JITTER, Clock, duration
 from conformance.core.trace import Event, Record
 from conformance.j1939.codec import Fit
-from conformance.j1939.decoder import Hindered
 from conformance.j1939.events import Addressed, Received
 from conformance.j1939.requirements import TableRequirements
 from conformance.j1939.table import Message
@@ -107,7 +106,8 @@ class PeriodRule(Rule):
         if message.period and not event.by_tester:
             run = runs.get((message, source))
             if run is None:
-                runs[message, source] = _Run(event.started, event.started, event.data)
+                start = -inf if self._had_to_wait(event, event.started - 1e-6) else event.started
+                runs[message, source] = _Run(start, start, event.data)
             else:
                 self._continue(run, event)
 
@@ -196,10 +196,8 @@ class PeriodRule(Rule):
         elif changed and interval < window.low and not self.context.evidence.coarse:
             series.hastened.add(interval, event, continues=False)
             run.beat = before
-        elif (
-            self._was_buffered(event)
-            or isinstance(event, Hindered)
-            or (interval > window.high and self._had_to_wait(event, before + window.high))
+        elif self._was_buffered(event) or (
+            interval > window.high and self._had_to_wait(event, before + window.high)
         ):
             # The next one may come early, on the sender's own beat.
             run.start = run.previous = -inf
