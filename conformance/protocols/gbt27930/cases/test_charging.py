@@ -74,7 +74,9 @@ async def test_pause_limit(bench: Bench, bms: BmsTester) -> None:
     """The charger ends a charge that BSM has paused for 10 min."""
     await bms.run_until_charging()
     paused = await _pause(bms)
-    stop = await bench.expect("CST", bms.matcher("CST"), within=_PAUSE_WINDOW.high + 1)
+    stop = await bench.expect(
+        "CST", bms.matcher("CST"), within=_PAUSE_WINDOW.high + 1, since=bms.began
+    )
     bench.check_delay("end of the pause", stop, paused.time, _PAUSE_WINDOW)
 
 

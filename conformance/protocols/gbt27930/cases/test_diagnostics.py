@@ -28,14 +28,16 @@ def _identifier(event: Event) -> Identifier | None:
     return None
 
 
-def _send(peer: Peer, pgn: int, data: bytes) -> None:
-    node = peer.node
+def _send(peer: Peer, pgn: int, data: bytes) -> float:
+    """Returns the moment before, as a quick answer may be stamped before the case looks again."""
+    node, before = peer.node, peer.bench.now
     node.transmit(Outgoing(pgn, dm.PRIORITY, node.address, m.ADDRESS_OF[peer.device], data))
+    return before
 
 
-def _request(peer: Peer, name: str) -> None:
+def _request(peer: Peer, name: str) -> float:
     peer.bench.step(f"Request {name}")
-    _send(peer, dm.REQUEST, PGN_OF[name].to_bytes(3, "little"))
+    return _send(peer, dm.REQUEST, PGN_OF[name].to_bytes(3, "little"))
 
 
 async def _read(peer: Peer, name: str) -> bytes:
@@ -46,8 +48,7 @@ async def _read(peer: Peer, name: str) -> bytes:
             return not event.by_tester and event.carried_pgn == pgn
         return (identifier := _identifier(event)) is not None and identifier.pgn == pgn
 
-    _request(peer, name)
-    event = await bench.expect(name, answers, within=_ANSWER_TIME)
+    event = await bench.expect(name, answers, within=_ANSWER_TIME, since=_request(peer, name))
     if identifier := _identifier(event):
         priority = identifier.priority
         bench.check(priority == dm.PRIORITY, "priority 6", f"priority {priority}", event)
@@ -136,12 +137,11 @@ async def _clear(peer: Peer, name: str) -> Event:
         about_it = event.data[5:] == pgn.to_bytes(3, "little")
         return identifier is not None and identifier.pgn == dm.ACKNOWLEDGEMENT and about_it
 
-    _request(peer, name)
-    if event := await bench.first(acknowledges, within=_ANSWER_TIME):
+    if event := await bench.first(acknowledges, within=_ANSWER_TIME, since=_request(peer, name)):
         return event
     bench.step(f"Send {name} itself")
-    _send(peer, pgn, b"")
-    return await bench.expect("an acknowledgement", acknowledges, within=_ANSWER_TIME)
+    sent = _send(peer, pgn, b"")
+    return await bench.expect("an acknowledgement", acknowledges, within=_ANSWER_TIME, since=sent)
 
 
 @hazard(Hazard.RESET)

@@ -181,4 +181,4 @@ async def test_stop_before_charging(bench: Bench, peer: Peer) -> None:
     await peer.run_until("BRO")
     peer.stop()
     answer = peer.stop_message.code
-    await bench.expect(answer, peer.matcher(answer), within=flow.DEFAULT_LIMIT)
+    await bench.expect(answer, peer.matcher(answer), within=flow.DEFAULT_LIMIT, since=peer.began)

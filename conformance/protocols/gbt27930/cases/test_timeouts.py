@@ -106,7 +106,9 @@ async def test_report_replaces_all_else(peer: Peer, stage: str) -> None:
 async def _expect_crm_timeout(charger: ChargerTester, limit: float, since: Span) -> None:
     bench = charger.bench
     window = bench.tolerances.timeout(limit)
-    report = await bench.expect("BEM", charger.matcher("BEM"), within=window.high + 0.5)
+    report = await bench.expect(
+        "BEM", charger.matcher("BEM"), within=window.high + 0.5, since=charger.began
+    )
     assert isinstance(report, Received)
     bench.check_delay("time-out of CRM", report, since, window)
     bench.check(timeout_flags(report) == ["crm_timeout"], "SPN 3901 alone", repr(report), report)
