@@ -100,7 +100,7 @@ def test_limits_on_size_and_time():
             assert (tapped[-2].body, bool(tapped[-2].unread)) == (b"", True)
         async with ends(tester={"timeout_s": 0.1}) as (near, far, _):
             far.handler = never
-            assert "timeout_s" in (await post(near)).failure
+            assert (await post(near)).status == 0
 
     run(test)
 

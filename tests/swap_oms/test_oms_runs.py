@@ -35,6 +35,15 @@ def test_built_in_device_passes_without_a_warning(role, tmp_path):
     assert {each["verdict"] for each in record["cases"]} == {"pass"}
 
 
+def test_silence_fails_only_against_a_declared_limit(tmp_path):
+    (profile := tmp_path / "bench.toml").write_text(
+        'protocol = "swap-oms"\nrole = "charger"\n[adapter]\ntype = "builtin"\n'
+    )
+    record = run(profile, tmp_path, "--fault", "never-sends-BootedUp", "-k", "boot_is")
+    assert with_verdict(record, "fail", "pass") == set()
+    assert "declare.notice_s" in record["cases"][0]["message"]
+
+
 def test_server_over_https_and_its_trace_as_a_capture(tmp_path):
     with simulator("swap-oms-server", tmp_path, *HTTPS) as profile:
         record = run(profile, tmp_path, "-k", "BootedUp or bin_is or StopTransaction")

@@ -50,6 +50,8 @@ class NetworkLink(HttpLink):
         try:
             async with asyncio.timeout(limit):
                 return await self._perform(request)
+        except aiohttp.ConnectionTimeoutError:
+            return Response(0, failure="no connection: it timed out", connected=False)
         except TimeoutError:
             return Response(0, failure=f"no answer within {limit:g} s (adapter.timeout_s)")
         except aiohttp.ClientConnectorCertificateError as error:
@@ -68,7 +70,7 @@ class NetworkLink(HttpLink):
         async with (
             aiohttp.ClientSession(
                 connector=aiohttp.TCPConnector(force_close=True, ssl=self._client_tls or True),
-                timeout=aiohttp.ClientTimeout(),
+                timeout=aiohttp.ClientTimeout(connect=self._settings.timeout_s / 2),
                 version=version,
             ) as session,
             session.request(

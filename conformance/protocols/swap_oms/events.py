@@ -1,5 +1,6 @@
 """What an HTTP trace decodes to."""
 
+import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -55,7 +56,7 @@ class Spoken(Event):
         return self.values[key]
 
     def shown_fields(self) -> dict[str, str]:
-        return {k: v if isinstance(v, str) else quoted(v) for k, v in self.fields.items()}
+        return {k: v if isinstance(v, str) else json.dumps(v) for k, v in self.fields.items()}
 
 
 class Asked(Spoken):

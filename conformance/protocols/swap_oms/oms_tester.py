@@ -1,5 +1,6 @@
 """The OMS that tests a charger."""
 
+from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
@@ -40,6 +41,7 @@ class OmsTester(Tester):
     def __init__(self, bench: Bench) -> None:
         self.role = PlayedOms(setup_for(bench))
         super().__init__(bench, self.role.wire)
+        self._serial = ""
         self._configured: set[int] = set()
         bench.on_exit(self._stand_down)
 
@@ -76,6 +78,11 @@ class OmsTester(Tester):
     async def clock(self) -> datetime:
         time: datetime = (await self.ask(op.GET_BASIC_CONFIG)).value("ts")
         return time
+
+    async def serial(self) -> str:
+        """Asked for once, so that a case can have it before the charger restarts."""
+        self._serial = self._serial or (await self.ask(op.GET_BASIC_CONFIG)).value("serialnumber")
+        return self._serial
 
     async def count_connectors(self) -> int:
         return int((await self.ask(op.GET_ADVANCED_CONFIG)).value("numofconn"))
@@ -121,6 +128,9 @@ class OmsTester(Tester):
         await self.command(op.SET_CONNECTOR_STATE, **values)
 
     async def preserve_charger_state(self) -> str:
+        # A charger may pass its state on to its connectors.
+        with suppress(Inconclusive):
+            await self.preserve_connector_states()
         name = "the charger's administrative state"
         return await preserve(self.bench, name, self.charger_state, self.set_charger_state)
 

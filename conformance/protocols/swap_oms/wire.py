@@ -78,17 +78,21 @@ class Wire:
         operation = identify(request, document)
         if operation is None or operation.request.sender == self.role:
             other = CHARGER if self.role == SERVER else SERVER
-            return Response(NOT_FOUND, body=f"This is no operation of the {other}.\n".encode())
+            return _in_words(NOT_FOUND, f"This is no operation of the {other}.")
         content = read_body(operation.request, document)
         decision = self.decide(operation, content)
         if decision == BAD_REQUEST:
-            return Response(BAD_REQUEST, body=f"The body has {complaint(content)}.\n".encode())
+            return _in_words(BAD_REQUEST, f"The body has {complaint(content)}.")
         if isinstance(decision, int):
             return Response(decision)
         if operation.response is None:
             return Response(OK)
         body = json.dumps(self.document(operation.response, decision)).encode()
         return Response(OK, body=body, headers=_JSON)
+
+
+def _in_words(status: int, text: str) -> Response:
+    return Response(status, body=f"{text}\n".encode(), headers=(("Content-Type", "text/plain"),))
 
 
 def complaint(content: Content) -> str:

@@ -43,7 +43,7 @@ async def notice(oms: OmsTester, operation: op.Operation, since: float, longer: 
 
 
 async def judge_sender(oms: OmsTester, message: Asked) -> None:
-    own = {"serialnumber": (await oms.ask(op.GET_BASIC_CONFIG)).value("serialnumber")}
+    own: Values = {"serialnumber": await oms.serial()}
     if message.operation.request.has("connectorid"):
         own["connectorid"] = oms.connector
     compare(oms.bench, need.NAMES_ITSELF, message, own)

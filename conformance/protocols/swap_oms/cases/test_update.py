@@ -1,11 +1,12 @@
 """Software updates, from the tester's own FTP server."""
 
+from contextlib import suppress
 from datetime import timedelta
 
 from conformance.core.bench import Bench
 from conformance.core.cases import hazard, observes, verifies
 from conformance.core.controls import Hazard
-from conformance.core.errors import NotRun, Violation
+from conformance.core.errors import Inconclusive, NotRun, Violation
 from conformance.core.timing import duration
 from conformance.core.watch import Matcher
 from conformance.protocols.swap_oms import data_types as t
@@ -69,6 +70,8 @@ async def _judge_window(bench: Bench, url: str, since: float, opens: float) -> N
 @hazard(Hazard.UPDATE_FIRMWARE)
 async def test_update_is_fetched_in_its_window_and_reported(bench: Bench, oms: OmsTester) -> None:
     url, since = await oms.wire.link.offer_file(*_image(bench)), bench.now
+    with suppress(Inconclusive):
+        await oms.serial()
     await _judge_window(bench, url, since, await _order(oms, url, _LEAD))
     installing = bench.declared.update_s + bench.declared.startup_s
     report = await notice(oms, op.UPDATED, since, installing)
@@ -85,6 +88,8 @@ async def test_update_is_fetched_in_its_window_and_reported(bench: Bench, oms: O
             await _expect_version(oms, report.values["swver"])
         elif done:
             bench.check(status != t.FETCH_FAILED, "no failed fetch after one", status, report)
+        else:
+            raise Inconclusive(f"blocked: it never fetched the file, and reports {quoted(status)}")
 
 
 def _as_named(url: str, path: str) -> str:
