@@ -27,6 +27,8 @@ PROTOCOL = Protocol(
     readings=READINGS,
     cases=f"{__package__}.cases",
     exporters={"json-schema": schemas.json_schema, "openapi": schemas.openapi},
+    # The tightest limit on this link is the 0.4 s around a heartbeat.
+    tolerable_stall=0.3,
     roles=(
         Role(
             CHARGER,
