@@ -29,10 +29,12 @@ _LITERAL = re.compile(r"""(\bb)?(["'])((?:\\.|(?!\2)[^\\])*)\2""")
 _ESCAPE = re.compile(r"\\(x[0-9a-fA-F]{2}|[0-7]{1,3}|.)")
 _ESCAPED = {"a": "\a", "b": "\b", "f": "\f", "n": "\n", "r": "\r", "t": "\t", "v": "\v"}
 _COMMENT = re.compile(r"//.*|/\*.*?\*/|(?<!\S)#(?![0-9A-Fa-f]{2}\b).*|\(\d+(?: bytes)?\)")
-_WORD = re.compile(r"[0-9A-Za-z!#$&*+/?@^~]+")
+_WORD = re.compile(r"[0-9A-Za-z\xc0-\u024f!#$&*+/?@^~]+")
+_AFTER_A_MARKER = re.compile(r"(?:[\W\d_]|bytes?|data|frame|hex|len|raw)*", re.IGNORECASE)
 _RUN_TOGETHER = re.compile(r"(?<=0x[0-9a-f]{2})(?=0x)", re.IGNORECASE)
 _HEX = re.compile(r"(0x|[x$#])?([0-9a-f]+)(h|u)?", re.IGNORECASE)
 _LABEL_END = re.compile(r"""[:=>\]{\[("'\x80-\uffff]\s*$|\t$""")
+_PLAIN = re.compile(r"(\s*(?:>>>|<<<)?\s*)([0-9A-Fa-f]{2}(?:[ :][0-9A-Fa-f]{2})+)")
 _CONVINCING_BYTES = 8
 _DAY = 86400
 
@@ -44,17 +46,25 @@ class Line:
     time: float | None = None
     spoilt: bool = False
     """It holds hex that cannot be read for certain."""
+    label: str = ""
+    """The text ahead of the bytes, without its numbers."""
+    unsure: bool = False
+    """Its few bytes may be only the number that ends a sentence."""
 
 
 def read_line(text: str) -> Line:
     time, rest = split_time(text)
     if tags := _TAGS.match(rest):
         rest = rest[tags.end() :] if _words_are_text(tags[0]) else rest
-    label, data, spoilt = _literal(rest) or _tokens(_RUN_TOGETHER.sub(" ", _COMMENT.sub(" ", rest)))
-    direction = _direction(label)
-    if data is None or (_is_prose(label) and not direction and len(data) < _CONVINCING_BYTES):
-        return Line(b"", direction, time, spoilt=spoilt)
-    return Line(data, direction, time, spoilt)
+    label, data, spoilt = (
+        _plain(rest) or _literal(rest) or _tokens(_RUN_TOGETHER.sub(" ", _COMMENT.sub(" ", rest)))
+    )
+    direction, announced = _direction(label)
+    prose = any(map(str.isalnum, label)) and not announced
+    if data is None:
+        return Line(b"", direction if announced else "", time, spoilt)
+    unsure = prose and len(data) < _CONVINCING_BYTES
+    return Line(data, direction, time, spoilt, re.sub(r"\d", "", label), unsure)
 
 
 def split_time(text: str) -> tuple[float | None, str]:
@@ -85,15 +95,19 @@ def _words_are_text(text: str) -> bool:
     return not all(re.fullmatch("[0-9A-Fa-f]{2}", word) for word in _WORD.findall(text))
 
 
-def _is_prose(label: str) -> bool:
-    return any(map(str.isalnum, label))
+def _direction(label: str) -> tuple[Direction, bool]:
+    """And whether the label ends with it, so that what follows is surely data."""
+    markers = list(_DIRECTION.finditer(label))
+    if not markers:
+        return "", False
+    announced = bool(_AFTER_A_MARKER.fullmatch(label, markers[-1].end()))
+    return "sent" if markers[0]["sent"] or markers[0]["out"] else "received", announced
 
 
-def _direction(label: str) -> Direction:
-    marker = _DIRECTION.search(label)
-    if marker is None:
-        return ""
-    return "sent" if marker["sent"] or marker["out"] else "received"
+def _plain(text: str) -> tuple[str, bytes | None, bool] | None:
+    """The commonest form, read many times faster than word by word."""
+    found = _PLAIN.fullmatch(text)
+    return (found[1], bytes.fromhex(found[2].replace(":", " ")), False) if found else None
 
 
 def _literal(text: str) -> tuple[str, bytes | None, bool] | None:
@@ -138,7 +152,7 @@ def _tokens(text: str) -> tuple[str, bytes | None, bool]:
     short = [word for word in words[first:] if len(word[0]) == 1]
     # Some printers drop leading zeros; beside one that was kept, a lone digit has lost its twin.
     if short and any(len(word[0]) == 2 and word[0][0] == "0" for word in words[first:]):
-        return label, None, len(run) >= _CONVINCING_BYTES or not _is_prose(label)
+        return label, None, len(run) >= _CONVINCING_BYTES or not any(map(str.isalnum, label))
     return label, bytes.fromhex("".join(each.zfill(2) for each in run)), False
 
 

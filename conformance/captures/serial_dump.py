@@ -45,11 +45,13 @@ class SerialDumpReader(Reader):
         lines = lines[:_LINES_TO_TELL_BY]
         if 2 * sum(bool(_CAN_LINE.search(line)) for line in lines) > len(lines):
             return 0
-        reading = _TextReading(lines)
-        chunks = list(reading.chunks(lines))
+        chunks = list(_TextReading(lines).chunks(lines))
         if chunks and _is_recognised(chunks):
             return 90
-        return 8 if 2 * (len(chunks) + reading.spoilt.count) > len(lines) else 0
+        # With no frame in it, it is ours only if it is hardly anything but bytes.
+        words = re.findall(r"\w+", "".join(lines))
+        pairs = sum(bool(re.fullmatch("(0x)?[0-9A-Fa-f]{2}", word)) for word in words)
+        return 8 if pairs > 0.85 * len(words) else 0
 
     def read(self, source: Source) -> Capture:
         evidence, notes = Evidence(Clock.HOST), list[str]()
@@ -144,6 +146,7 @@ class _TextReading:
 
     def chunks(self, lines: Iterable[str]) -> Iterator[Chunk]:
         direction: Direction = ""
+        label = ""
         for number, written in enumerate(lines, 1):
             text = written.strip("\0\ufeff\x1a\r\n")
             if own := _TRACE_LINE.fullmatch(text):
@@ -152,6 +155,9 @@ class _TextReading:
                 continue
             row = self._columns.read(text) if self._columns else None
             line = read_line(text) if row is None else Line(row)
+            if line.unsure and line.label != label:
+                line = Line(time=line.time)
+            label = line.label if line.data else label
             # A line with neither an arrow nor a time continues the one before it.
             if line.direction or (line.data and line.time is not None):
                 direction = line.direction

@@ -92,6 +92,10 @@ FORMS = {
     "docklight": lines(lambda at, row: f"14.03.2024 10:00:01.{at:03} [RX] - {row.hex(' ')}"),
     "sscom": lines(lambda at, row: f"[10:00:01.{at:03}]收←◆{row.hex(' ').upper()} ").encode("gbk"),
     "bytes counted": lines(lambda at, row: f"Received {len(row)} bytes: {row.hex(' ')}"),
+    "sentences between": lines(
+        lambda at, row: f"RX: {row.hex(' ')}\nRead timed out after 50\nSending to Teçgâbî"
+    ),
+    "a short last line": lines(lambda at, row: f"bms.py:{at} got {row.hex(' ')}", 137),
     "title and fences": f"Added a log of 2024-03-14\n```\n{DATA.hex(' ')}\n```\n",
     "putty": f"=~=~=~ PuTTY log 2024.03.14 10:00:01 =~=~=~\r\n{DATA.hex(' ')}\r\n",
     "utf-16": lines(lambda at, row: row.hex(" ")).replace("\n", "\r\n").encode("utf-16"),
@@ -160,6 +164,7 @@ def test_an_unreadable_line_is_named_but_not_quoted(tmp_path):
         "  can0  1826F456   [8]  4E 57 00 13 00 00 00 00\n" * 5,
         "   0.012345 1  1826F456x       Rx   d 8 4E 57 00 13 00 00 00 00\n" * 5,
         "No,Time,ID,DLC,Data\n" + "1,10:00:01.250,0x1826F456,8,4E 57 00 13 00 00 00 00\n" * 5,
+        "No,Way,Time,ID,Data\n" + "17,Receive,12:01.5,1826F456,01 00 4E 57 00 13 00 00\n" * 5,
         "[DeviceInfo]\nVendorName=Face\nProductNumber=0x12345678\n",
         b"PK\x03\x04" + DATA,
         b"LOGG" + DATA,

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 from conformance.protocols.jk import frames
 from conformance.protocols.jk.frames import HEAD, TAIL, Command, Frame
-from conformance.protocols.jk.records import walk
+from conformance.protocols.jk.records import Walk, walk
 from conformance.protocols.jk.registers import CELLS, PASSWORD
 
 _STAR = ord("*")
@@ -29,11 +29,12 @@ class PasswordMask:
     def __call__(self, piece: bytes) -> bytes:
         frame = frames.parse(piece)
         masked = bytearray(piece)
-        doubtful = _doubtful(piece, frame)
+        records = walk(frame.information if frame else b"")
+        doubtful = _doubtful(piece, frame, records)
         for index in self._suspects(piece, doubtful):
             if piece[index]:
                 masked[index] = _STAR
-        for field in _passwords(piece, frame):
+        for field in _passwords(piece, frame, records):
             # An empty password is no secret, and filling the field hides any other's length.
             if any(piece[field]):
                 masked[field] = bytes([_STAR]) * len(piece[field])
@@ -57,10 +58,9 @@ class PasswordMask:
         return {each for each in suspects if each in doubtful and piece[each] != _ID_BEFORE}
 
 
-def _doubtful(piece: bytes, frame: Frame | None) -> range:
+def _doubtful(piece: bytes, frame: Frame | None, records: Walk) -> range:
     """The bytes whose meaning is not certain."""
     if frame:
-        records = walk(frame.information)
         ids = [each.register.id for each in records.entries]
         orderly = not records.problem and PASSWORD.id in ids and ids == sorted(ids)
         if not frame.checksum_error or (orderly and frames.has_header(piece)):
@@ -70,10 +70,9 @@ def _doubtful(piece: bytes, frame: Frame | None) -> range:
     return range(start, len(piece) - 5 * frames.has_closing(piece))
 
 
-def _passwords(piece: bytes, frame: Frame | None) -> Iterator[slice]:
+def _passwords(piece: bytes, frame: Frame | None, records: Walk) -> Iterator[slice]:
     if frame is None:
         return
-    records = walk(frame.information)
     if frame.command == Command.PASSWORD:
         with_id = frame.information[:1] == bytes([PASSWORD.id])
         yield slice(HEAD.size + with_id, HEAD.size + len(frame.information))

@@ -1,5 +1,7 @@
 """What must hold of the values that a BMS reports."""
 
+from collections import Counter
+
 from conformance.core.rules import Rule, RuleContext
 from conformance.core.trace import Event
 from conformance.protocols.jk import registers as r
@@ -64,8 +66,8 @@ class ValueRule(Rule):
 
     def _records(self, packet: Packet) -> None:
         records, expected = packet.records, "ids and sizes as in the table"
-        ids = [each.register for each in records.entries]
-        twice = [f"{each} twice" for each in packet.values if ids.count(each) > 1]
+        ids = Counter(each.register for each in records.entries)
+        twice = [f"{each} twice" for each, count in ids.items() if count > 1]
         if has_bare_cells(packet.frame.information) and packet.frame.command == Command.READ_ALL:
             self.ledger.broke(need.RECORDS, expected, "79h without its length byte", packet)
         elif records.extended and not twice:
@@ -130,7 +132,11 @@ class ValueRule(Rule):
     def _describe(self, packet: Packet) -> None:
         shown = packet.shown_fields()
         prefix = "" if self.context.live else f"{BMS} "
-        for key, name in (("firmware", "firmware"), ("id", "device_id"), ("model", "maker_id")):
+        for key, name in (
+            ("firmware", "firmware"),
+            ("id", "device_id"),
+            ("maker's id", "maker_id"),
+        ):
             if name in shown:
                 self.ledger.identity[prefix + key] = shown[name].replace("\0", " ")
         self.ledger.observed["terminal"] = str(packet.frame.terminal)
