@@ -190,9 +190,11 @@ def _readings(document: Document, protocol: Protocol) -> Readings:
 
 def _links(document: Document, role: Role, folder: Path) -> dict[str, Settings]:
     if document.adapter.get("type") == BUILT_IN:
+        main = role.links[MAIN_LINK].defaults
         for key in document.adapter:
-            _require_known(f"adapter.{key}", key, ["type", "controls"])
-        return {name: use.defaults for name, use in role.links.items()}
+            _require_known(f"adapter.{key}", key, ["type", "controls", *main])
+        chosen = {key: document.adapter.get(key, value) for key, value in main.items()}
+        return {name: use.defaults for name, use in role.links.items()} | {MAIN_LINK: chosen}
     links: dict[str, Settings] = {}
     for name, table in {MAIN_LINK: document.adapter, **document.adapters}.items():
         key = "adapter" if name == MAIN_LINK else f"adapters.{name}"

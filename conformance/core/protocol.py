@@ -1,7 +1,7 @@
 """What a protocol package hands to the suite."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from random import Random
 from typing import TYPE_CHECKING, Any
@@ -94,5 +94,7 @@ class Protocol:
     stages: Mapping[str, str] = field(default_factory=dict)
     """The stage that each event's name belongs to, for the report's timeline."""
     signals: Sequence[Signal] = ()
+    skim: Callable[[Sequence[Rule], Decoder, Iterator[Record]], Iterator[Record]] | None = None
+    """For `check`: yields the records that need decoding, and tells the rules of the rest."""
     tolerable_stall: float = NOTICEABLE_STALL
     """How late the bench may be before a breach stops counting. Well below any deadline."""

@@ -89,6 +89,9 @@ class RuleContext:
         if verdict is Verdict.INCONCLUSIVE:
             self.ledger.undecided(requirement, f"{what} cannot be timed: {self.evidence.doubt()}")
             return
+        if verdict is Verdict.FAIL and self.evidence.lossy and seconds > window.high:
+            self.ledger.undecided(requirement, f"{what} looks late, but the trace has lost records")
+            return
         self.ledger.measured(requirement, Measurement.of_time(what, seconds, window))
         self.ledger.judge(
             requirement, verdict is Verdict.PASS, f"{what}: {window}", duration(seconds), event

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from math import inf
 from typing import NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -17,14 +18,15 @@ _ROUNDING = 2e-6
 
 
 class Window(NamedTuple):
-    """Accepted durations, in seconds."""
+    """Accepted durations, in seconds. A `low` of zero is no limit."""
 
     low: float
     high: float
 
     def miss(self, value: float) -> float:
         """How far outside the value lies; zero or less when it is inside."""
-        return max(self.low - value, value - self.high) - _ROUNDING
+        early = self.low - value if self.low > 0 else -inf
+        return max(early, value - self.high) - _ROUNDING
 
     def __str__(self) -> str:
         if self.low <= 0:

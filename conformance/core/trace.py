@@ -78,6 +78,9 @@ class Event:
 
 
 class Decoder(ABC):
+    frames: int | None = None
+    """How many frames it has found, where a record is not one frame."""
+
     @abstractmethod
     def feed(self, record: Record) -> Sequence[Event]:
         """The events that this record completes."""

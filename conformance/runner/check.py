@@ -1,8 +1,9 @@
 """Judges a capture with a protocol's rules."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from importlib.metadata import version
+from itertools import chain, islice
 from pathlib import Path
 
 from conformance.captures.capture import Capture
@@ -11,8 +12,8 @@ from conformance.core.course import Course
 from conformance.core.profile import Profile
 from conformance.core.protocol import Protocol
 from conformance.core.requirements import Requirement
-from conformance.core.rules import RuleContext, RuleSet
-from conformance.core.trace import Event
+from conformance.core.rules import Rule, RuleContext, RuleSet
+from conformance.core.trace import Event, Record
 from conformance.reporting.outcomes import (
     course_record,
     event_record,
@@ -27,6 +28,7 @@ from conformance.runner.capture_reading import open_for_protocol
 from conformance.runner.provenance import timestamp, versions
 
 _PROGRESS_EVERY = 20_000
+_BATCH = 250
 _LEAD_UP = 24
 
 
@@ -47,23 +49,37 @@ class CaptureCheck:
         self.end = 0.0
         self._lead_ups: dict[Requirement, list[Event]] = {}
 
-    def events(self, on_progress: Callable[[int], None] = lambda frames: None) -> Iterator[Event]:
+    def events(
+        self, on_progress: Callable[[int], None] = lambda frames: None, rules: Sequence[Rule] = ()
+    ) -> Iterator[Event]:
+        """Given the rules, a protocol may skim: tell them of routine records with no event."""
         decoder = self.protocol.decoder(self.context)
-        for record in self.capture.records:
-            self.frames += 1
-            self.end = record.time
-            if self.frames % _PROGRESS_EVERY == 0:
-                on_progress(self.frames)
+        records: Iterator[Record] = chain.from_iterable(self._batches(on_progress, bool(rules)))
+        if rules and self.protocol.skim:
+            records = self.protocol.skim(rules, decoder, records)
+        for record in records:
             yield from decoder.feed(record)
         yield from decoder.finish()
+        if decoder.frames is not None:
+            self.frames = decoder.frames
+
+    def _batches(self, on_progress: Callable[[int], None], large: bool) -> Iterator[list[Record]]:
+        """Single records keep `decode` of a pipe prompt."""
+        while batch := list(islice(self.capture.records, _BATCH if large else 1)):
+            self.frames += len(batch)
+            self.end = batch[-1].time
+            if self.frames % _PROGRESS_EVERY == 0:
+                on_progress(self.frames)
+            yield batch
 
     def judge(self, on_progress: Callable[[int], None]) -> None:
-        rules = RuleSet(self.protocol.rules(self.context), self.context)
+        listed = list(self.protocol.rules(self.context))
+        rules = RuleSet(listed, self.context)
         recent: deque[Event] = deque(maxlen=_LEAD_UP)
         self.context.ledger.on_first_breach = lambda requirement: self._lead_ups.update(
             {requirement: list(recent)}
         )
-        for event in self.events(on_progress):
+        for event in self.events(on_progress, listed):
             recent.append(event)
             rules.observe(event)
             self.course.observe(event)

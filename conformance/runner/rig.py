@@ -78,7 +78,8 @@ class Rig:
     async def _open_built_in(self, plant: Plant | None) -> None:
         profile, device_links = self.profile, {}
         for name, use in profile.role.links.items():
-            own, device_links[name] = await registry.adapter(use.adapter).pair(use.defaults)
+            settings = use.defaults if profile.rehearsal else profile.links[name]
+            own, device_links[name] = await registry.adapter(use.adapter).pair(settings)
             self._adopt(name, own)
             self._opened.append(device_links[name])
         self.links = {name: link for name, link in self.links.items() if name in profile.links}

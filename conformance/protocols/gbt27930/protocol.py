@@ -13,6 +13,7 @@ from conformance.protocols.gbt27930.messages import BMS, CHARGER, STAGES
 from conformance.protocols.gbt27930.readings import READINGS
 from conformance.protocols.gbt27930.requirements import CATALOGUE, ROWS, TRANSPORT
 from conformance.protocols.gbt27930.rules.course import CourseRule
+from conformance.protocols.gbt27930.rules.skimmer import skim
 
 _PARTS = ProtocolParts(ROWS, TRANSPORT)
 _LINKS = {MAIN_LINK: LinkUse("can", {"bitrate": 250_000})}
@@ -30,6 +31,7 @@ PROTOCOL = Protocol(
     requirements=CATALOGUE,
     decoder=EditionDecoder,
     rules=_rules,
+    skim=skim,
     recognise=_PARTS.recognise,
     readings=READINGS,
     cases=f"{__package__}.cases",
