@@ -48,11 +48,13 @@ def network_on(channel):
 
 
 @contextmanager
-def local_node(eds, node_id):
+def local_nodes(eds, *node_ids):
     with empty_bus() as channel, network_on(channel) as network:
-        node = network.create_node(node_id, str(eds))
-        node.nmt.state = "PRE-OPERATIONAL"
+        nodes = [network.create_node(each, str(eds)) for each in node_ids]
+        for node in nodes:
+            node.nmt.state = "PRE-OPERATIONAL"
         try:
             yield channel
         finally:
-            node.nmt.stop_heartbeat()
+            for node in nodes:
+                node.nmt.stop_heartbeat()

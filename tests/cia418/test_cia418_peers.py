@@ -9,7 +9,7 @@ import tomllib
 
 import canopen
 import pytest
-from cia418.canopen_peer import empty_bus, local_node, network_on
+from cia418.canopen_peer import empty_bus, local_nodes, network_on
 from helpers import COMMAND, bmscheck, results, simulator, with_verdict
 
 PATIENCE = 30
@@ -110,7 +110,7 @@ def test_ctrl_c_restores(channel, eds_file, tmp_path):
 
 def test_their_local_node_gets_its_real_faults(eds_file, tmp_path):
     cases = "6020h or absent_entry or segmented or no_sdo_while or (test_period and TPDO1)"
-    with local_node(eds_file, 9) as channel:
+    with local_nodes(eds_file, 9) as channel:
         profile = profile_for(tmp_path, channel, 'allow = ["write_settings"]')
         bmscheck("run", profile, "-k", cases, "--out", tmp_path / "out")
     record, frames = results(tmp_path / "out"), frames_of(tmp_path / "out")
@@ -129,6 +129,14 @@ def test_their_local_node_gets_its_real_faults(eds_file, tmp_path):
         assert "589#43001000A2010F00" in stopped[: stopped.index("000#8009")]
         assert "609#2300180189010000" in frames
         assert not [each for each in frames if each.startswith("189#")]
+
+
+def test_of_two_batteries_none_is_picked(eds_file, tmp_path):
+    with local_nodes(eds_file, 9, 10) as channel:
+        profile = profile_for(tmp_path, channel, tail="[declare]\nsdo_timeout_s = 3")
+        done = bmscheck("run", profile, "-k", "profile_number", "--out", tmp_path / "out")
+    assert done.returncode == 3
+    assert "Set declare.node_id" in done.stdout
 
 
 def test_an_empty_bus_passes_nothing(tmp_path):

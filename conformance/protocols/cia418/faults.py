@@ -1,6 +1,7 @@
 """A planted fault for every requirement that cia418 judges."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache
 
 from conformance.core.faults import Fault, Plant, setting, together, wrapping
@@ -74,6 +75,8 @@ def _dictionary() -> Planted:
     yield "rpdo2-only-announced", need.PDO_FLAGS, p.without_pdo(o.RPDO2)
     receiving = o.RPDO1.communication
     yield "1400h-counts-wrongly", need.PRESENT[receiving], p.holding(receiving.entry, 3)
+    fifth = replace(o.CELLS, address=Address(o.PARAMETERS.index, 5))
+    yield "6020h-with-a-fifth-entry", need.PRESENT[o.PARAMETERS], p.with_entry(fifth)
     remappable = together(*(p.cell(each, access="rw") for each in o.TPDO1.mapping.entries))
     yield "tpdo1-remappable", need.ACCESS[o.TPDO1.mapping], together(remappable, _by_procedure())
     incomplete = together(p.logical_batteries(0x800), lambda b: b.dictionary.remove(0x6810))

@@ -42,6 +42,8 @@ def structure(described: Object, subs: Collection[int], highest: int | None) -> 
     if missing := sorted(owed - set(subs)):
         listed = ", ".join(map(str, missing))
         yield Problem(f"{described} sub {listed}", f"{described} has no sub {listed}")
+    elif described is o.PARAMETERS and highest not in (None, max(owed)):
+        yield Problem(f"{described} sub 0 to be {max(owed)}", f"{described} sub 0 is {highest}")
     elif highest is not None and highest != max(subs) and not is_mapping:
         as_printed = pdo is not None and pdo.transmitted and highest == 5
         if described not in o.MOST_CHARACTERS:

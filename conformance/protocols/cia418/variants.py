@@ -1,6 +1,7 @@
 """Legal devices that differ from the reference one, and must pass all the same."""
 
-from collections.abc import Iterator
+from collections.abc import Awaitable, Callable, Iterator
+from functools import partial
 
 from conformance.core.faults import Plant, Variant, setting, together, wrapping
 from conformance.protocols.cia418 import objects as o
@@ -40,6 +41,22 @@ def _sends_at_once(battery: Battery) -> Plant:
     return wrapping("enter", enter)
 
 
+def _found_in(state: wire.State) -> Plant:
+    async def start(battery: Battery, original: Callable[[], Awaitable[None]]) -> None:
+        await original()
+        battery.enter(state)
+
+    return p.with_battery(lambda battery: wrapping("start", partial(start, battery)))
+
+
+def _behind_an_io_module(battery: Battery) -> None:
+    p.logical_batteries(0x800)(battery)
+    dictionary = battery.dictionary
+    for index in [each for each in dictionary.headings if each in o.APPLICATION]:
+        dictionary.remove(index)
+    dictionary.set_default(o.DEVICE_TYPE.address, 0xFFFF_0000 | 401)
+
+
 def battery_variants() -> Iterator[Variant]:
     yield Variant("no-controls", profile={"adapter": {"controls": []}}, cases="^(mea|err)|fresh")
     yield Variant("minimal", profile=_MINIMAL)
@@ -47,6 +64,10 @@ def battery_variants() -> Iterator[Variant]:
     yield Variant("node-127", profile=_declaring(node_id=127), cases="another|default.18|lost_h")
     yield Variant("starts-itself", profile=_declaring(starts_itself=True), cases="^nmt/|sequen")
     yield Variant("boots-in-4.9-s", setting("boot_time", 4.9), cases="^nmt/(reset|boots)")
+    for state in (wire.State.STOPPED, wire.State.OPERATIONAL):
+        yield Variant(f"found-{state}", _found_in(state), cases="nmt/transition")
+    second = r"profile_n|logical|flags|\[60[0-2]|nameplate|TPDO1|^sdo"
+    yield Variant("second-logical-device", _behind_an_io_module, cases=second)
     yield from _dictionaries()
     yield from _stacks()
 
