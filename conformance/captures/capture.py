@@ -34,6 +34,8 @@ class Capture:
     """Each guess and each skipped line. Also final only at the end."""
     doubts: list[Doubt] = field(default_factory=list)
     """Grows as records are read. Whoever knows the protocol takes them out."""
+    noun: str = "frame"
+    """What a report calls one record."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ def open_capture(path: Path, options: ReadingOptions = NO_OPTIONS) -> Capture:
     except OSError as error:
         raise UserError(f"{name}: cannot be read: {error.strerror}. Check the path.") from None
     if len(source.head) < _HEAD_SIZE and not source.head.strip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe"):
-        raise UserError(f"{name}: the file is empty. Record the traffic again.")
+        raise UserError(f"{name}: the file is empty. Save it again.")
     capture = _reader_for(source).read(source)
     capture.notes.extend(notes)
     return capture

@@ -173,6 +173,8 @@ class RunRecord(Model):
     verdict: RunVerdict
     simulated: bool
     frames: int
+    noun: str = "frame"
+    """What `frames` counts."""
     kind: Literal["run", "capture"]
     name: str
     source: str

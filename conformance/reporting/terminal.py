@@ -53,7 +53,7 @@ def print_summary(record: RunRecord, folder: Path) -> None:
         say(alarm, "bold white on red")
     counts = [f"{n} {each.replace('_', ' ')}" for each in Verdict if (n := record.count(each))]
     simulated = " (simulated device)" if record.simulated else ""
-    frames = wording.plural(record.frames, "frame").replace(",", "")
+    frames = wording.plural(record.frames, record.noun).replace(",", "")
     verdict_line = (
         f"{record.verdict.upper()} {record.name}{simulated}: {', '.join(counts)}; {frames}"
     )

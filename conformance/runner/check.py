@@ -123,11 +123,12 @@ def check_capture(
     check = CaptureCheck(capture, protocol, profile)
     check.judge(on_progress)
     cases, context = list(check.cases()), check.context
-    requirements = requirement_records(protocol.requirements, cases, "the capture does not show it")
+    requirements = requirement_records(protocol.requirements, cases, "the file does not show it")
     return RunRecord(
         verdict=run_verdict(requirements),
         simulated=False,
         frames=check.frames,
+        noun=capture.noun,
         kind="capture",
         name=path.name,
         source=str(path),
