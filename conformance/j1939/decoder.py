@@ -17,22 +17,10 @@ _parse = lru_cache(maxsize=8192)(Identifier.parse)
 _NAMES: dict[int, str] = {int(kind): name for kind, name in NAMES.items()}
 
 
-# Longer than a responder takes that merely answers.
-_HINDRANCE = 0.1
-
-
-class Hindered(Received):
-    """Its responder held it up, or turned down the attempt before it: its time shows no period."""
-
-    __slots__ = ()
-
-
 @dataclass(slots=True)
 class _Assembly:
     announced: Connection
     started: float
-    latest: float
-    hindered: bool = False
     packets: dict[int, bytes] = field(default_factory=dict)
 
 
@@ -63,14 +51,22 @@ class J1939Decoder(Decoder):
         name = _NAMES.get(frame.data[0], "TP.CM") if len(frame.data) == 8 else "TP.CM"
         if name != "TP.CM" and frame.data[0] in (Kind.RTS, Kind.BAM):
             pair = (identifier.source, identifier.destination)
-            announced, unfinished = Connection(frame.data), self._assemblies.get(pair)
-            retried = unfinished is not None and frame.data[0] == Kind.RTS
-            self._assemblies[pair] = _Assembly(announced, frame.time, frame.time, retried)
-        elif name == "TP.CTS":
-            assembly = self._assemblies.get((identifier.destination, identifier.source))
-            if assembly and frame.time - assembly.latest > _HINDRANCE:
-                assembly.hindered = True
+            self._assemblies[pair] = _Assembly(Connection(frame.data), frame.time)
+        elif name in ("TP.CTS", "TP.EoMA"):
+            self._answered((identifier.destination, identifier.source), frame.data)
         return TransportFrame(frame, name, identifier, frame.data, self._table)
+
+    def _answered(self, pair: tuple[int, int], data: bytes) -> None:
+        """What the trace has lost of one transfer must not be made up from the next."""
+        assembly = self._assemblies.get(pair)
+        if assembly is None or not assembly.packets:
+            return
+        answer = Connection(data)
+        if answer.kind == Kind.EOMA or answer.pgn != assembly.announced.pgn:
+            del self._assemblies[pair]
+        else:
+            for number in range(answer.next_packet, answer.next_packet + answer.granted):
+                assembly.packets.pop(number, None)
 
     def _packet(self, frame: Frame, identifier: Identifier) -> Sequence[Event]:
         event = TransportFrame(frame, "TP.DT", identifier, frame.data, self._table)
@@ -78,8 +74,11 @@ class J1939Decoder(Decoder):
         assembly = self._assemblies.get(pair)
         if assembly is None or not frame.data:
             return (event,)
-        size, assembly.latest = assembly.announced.size, frame.time
+        size = assembly.announced.size
         count = packets_for(size)
+        if assembly.packets.get(frame.data[0], frame.data[1:]) != frame.data[1:]:
+            del self._assemblies[pair]
+            return (event,)
         if 1 <= frame.data[0] <= count:
             assembly.packets[frame.data[0]] = frame.data[1:]
         if len(assembly.packets) < count:
@@ -90,8 +89,7 @@ class J1939Decoder(Decoder):
         if message is None or len(data) < size:
             return (event,)
         carried = identifier._replace(pgn=assembly.announced.pgn)
-        kind = Hindered if assembly.hindered else Received
-        return event, kind(frame, message, carried, data, self._codec, assembly.started)
+        return event, Received(frame, message, carried, data, self._codec, assembly.started)
 
 
 def count_recognised(table: Table, records: Sequence[Record]) -> int:

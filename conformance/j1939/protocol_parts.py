@@ -20,10 +20,10 @@ class ProtocolParts:
     def decoder(self, context: RuleContext) -> Decoder:
         return J1939Decoder(self._table, context.readings)
 
-    def rules(self, context: RuleContext) -> list[Rule]:
+    def rules(self, context: RuleContext, periods: type[PeriodRule] = PeriodRule) -> list[Rule]:
         return [
             FormatRule(context, self._rows),
-            PeriodRule(context, self._rows),
+            periods(context, self._rows),
             TransportRule(context, self._table, self._transport),
         ]
 

@@ -111,6 +111,9 @@ class Aspect(Enum):
     BROADCAST_TIMEOUT = Demand(Part.LISTENER, "It drops a BAM in silence when T1 has run out.")
     REPEATED_BAM = Demand(Part.LISTENER, "A new BAM replaces its sender's unfinished one.")
 
+    # Enum hashes its name in Python, and a rule looks an aspect up for every frame.
+    __hash__ = object.__hash__
+
     @property
     def key(self) -> str:
         return self.name.lower().replace("_", "-")

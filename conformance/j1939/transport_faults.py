@@ -79,6 +79,21 @@ def late_first_packet(seconds: float) -> Plant:
     return node_override("originator.on_clear_to_send", on_grant)
 
 
+def holding_first(seconds: float) -> Plant:
+    def grant(node: Node, usual: Usual, reception: Reception) -> None:
+        def resume() -> None:
+            if node.responder.reception_from(reception.peer) is reception:
+                usual(reception)
+
+        if reception.packets:
+            usual(reception)
+        else:
+            node.responder.emit(tp.TP_CM, reception.peer, tp.hold(reception.announced.pgn))
+            asyncio.get_running_loop().call_later(seconds, resume)
+
+    return node_override("responder.grant", grant)
+
+
 def _at_priority_6(frame: Frame) -> Frame:
     identifier = Identifier.parse(frame.identifier)
     if identifier.pgn != tp.TP_CM:
@@ -261,6 +276,7 @@ def _responder_faults() -> _Rows:
         ("rts-unanswered", Aspect.ANSWER, node_setting(grant, lambda reception: None)),
         ("cts-late", Aspect.ANSWER, delayed(grant, 0.25)),
         ("eoma-late", Aspect.NEXT_ANSWER, delayed("responder.complete", 0.25)),
+        ("hold-renewed-late", Aspect.NEXT_ANSWER, holding_first(0.6)),
         ("cts-counts-from-zero", Aspect.GRANT, byte_set(Kind.CTS, 2, lambda number: number - 1)),
         ("cts-copies-rts", Aspect.GRANT, node_override(grant, copy_of_rts)),
         ("cap-ignored", Aspect.GRANT, node_override(grant, uncapped)),

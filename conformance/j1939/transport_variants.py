@@ -1,6 +1,5 @@
 """Legal transport stacks that differ from ours, and must pass all the same."""
 
-import asyncio
 from collections.abc import Iterator
 
 from conformance.core.can import Frame
@@ -9,11 +8,11 @@ from conformance.j1939 import transport_frames as tp
 from conformance.j1939.node import Node
 from conformance.j1939.originator import Transfer
 from conformance.j1939.requirements import TransportRequirements
-from conformance.j1939.responder import Reception
 from conformance.j1939.transport_aspects import Part
 from conformance.j1939.transport_faults import (
     Usual,
     byte_set,
+    holding_first,
     late_first_packet,
     node_override,
     node_setting,
@@ -39,7 +38,7 @@ def transport_variants(requirements: TransportRequirements, role: str) -> Iterat
         },
         Part.RESPONDER: {
             "one-packet-a-grant": node_setting("responder.window", 1),
-            "holds-before-granting": node_override("responder.grant", _after_a_hold),
+            "holds-before-granting": holding_first(tp.TH - 0.01),
             "asks-for-lost-packets": node_override("responder.on_packet", _asking_again),
         },
         Part.BROADCASTER: {
@@ -57,18 +56,6 @@ def _in_silence(node: Node, usual: Usual, transfer: Transfer, reason: int) -> No
         usual(transfer, reason)
     else:
         node.originator.finish(transfer)
-
-
-def _after_a_hold(node: Node, usual: Usual, reception: Reception) -> None:
-    def resume() -> None:
-        if node.responder.reception_from(reception.peer) is reception:
-            usual(reception)
-
-    if reception.packets:
-        usual(reception)
-    else:
-        node.responder.emit(tp.TP_CM, reception.peer, tp.hold(reception.announced.pgn))
-        asyncio.get_running_loop().call_later(tp.TH - 0.01, resume)
 
 
 def _asking_again(node: Node, usual: Usual, peer: int, to_all: bool, frame: Frame) -> None:

@@ -8,7 +8,7 @@ from conformance.core.timing import duration
 from conformance.j1939 import transport_frames as tp
 from conformance.j1939.events import TransportFrame
 from conformance.j1939.procedures.procedure import TransportPeer
-from conformance.j1939.procedures.wire import ABORT, CTS, EOMA, WELL_OVER, Wire
+from conformance.j1939.procedures.wire import ABORT, CTS, EOMA, RTS, WELL_OVER, Wire
 from conformance.j1939.steering import Outgoing
 
 # GB/T 27930 devices space their packets so, and some receivers rely on it.
@@ -121,6 +121,11 @@ class HandOriginator(Wire):
             if frame and frame.name == CTS:
                 frame = await self.answer(tp.T2 + WELL_OVER)
         return frame
+
+    def device_sends_too(self) -> bool:
+        """Its packets may then belong to a transfer of its own."""
+        recent = self.bench.watch.since(self.began - tp.T3)
+        return any(event.name == RTS and not event.by_tester for event in recent)
 
     async def expect_taken(self) -> None:
         what, peer = "it to act on the message", self.peer

@@ -198,6 +198,8 @@ async def abort_reasons(hand: HandOriginator) -> None:
 
 async def _expect_no_answer(hand: HandOriginator) -> None:
     frame = await hand.next(CTS, EOMA, ABORT, PACKET, within=SILENCE)
+    if frame and frame.name == PACKET and hand.device_sends_too():
+        frame = await hand.next(CTS, EOMA, ABORT, within=SILENCE)
     if frame and frame.name == ABORT and frame.reason == Reason.UNEXPECTED_PACKET:
         hand.bench.warn("no answer", repr(frame), frame)
         await _expect_no_answer(hand)

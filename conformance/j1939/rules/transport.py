@@ -1,6 +1,7 @@
 """Judges every transfer that a trace shows, charging each fault to the side that made it."""
 
 from dataclasses import dataclass, field
+from math import inf
 
 from conformance.core.rules import Rule, RuleContext
 from conformance.core.timing import Clock, Window, duration
@@ -20,6 +21,10 @@ _FIRST_PACKET_TIME = Window(0, tp.T2)
 _NEXT_PACKET_TIME = Window(0, tp.T1)
 _BROADCAST_GAP = Window(0.01 * 0.9, _ANSWER_TIME.high)
 _USUAL_BROADCAST_GAP = 0.05 * 0.9
+_SOUND_ANNOUNCEMENT = (
+    "9 to 1785 bytes in size/7 packets and a PGN with no address in it, "
+    "by RTS to one node or by BAM to all"
+)
 
 
 @dataclass(slots=True)
@@ -56,6 +61,7 @@ class TransportRule(Rule):
         self._known = {each.pgn for each in table.messages}
         self._final = {each.pgn for each in table.messages if each.final}
         self._open: dict[tuple[int, int], _Transfer] = {}
+        self._extremes: dict[tuple[str, str, Window], tuple[float, float]] = {}
 
     def observe(self, event: Event) -> None:
         if not isinstance(event, Addressed):
@@ -85,11 +91,7 @@ class TransportRule(Rule):
             and broadcast == (event.destination == GLOBAL_ADDRESS)
             and Identifier.parse(frame.pgn << 8).pgn == frame.pgn
         )
-        expected = (
-            "9 to 1785 bytes in size/7 packets and a PGN with no address in it, "
-            "by RTS to one node or by BAM to all"
-        )
-        self._judge(Aspect.ANNOUNCEMENT, sound, expected, event)
+        self._judge(Aspect.ANNOUNCEMENT, sound, _SOUND_ANNOUNCEMENT, event)
         if replaced := self._open.pop(pair, None):
             self._abandoned(replaced, given_up=True)
             sound = sound and (broadcast or not _still_in_use(replaced, event, frame))
@@ -148,8 +150,7 @@ class TransportRule(Rule):
             )
         )
         if not transfer.spoiled:
-            expected = f"PGN {announced.pgn:06X}h, a packet of 1 to {announced.packets} next"
-            self._judge(Aspect.GRANT, sound, f"{expected}, at most {announced.cap} granted", event)
+            self._judge(Aspect.GRANT, sound, "" if sound else _sound_grant(announced), event)
             echo = transfer.just_granted and transfer.due[:1] == [frame.next_packet]
             self._judge(Aspect.SINGLE_GRANT, not echo or waited > tp.TR, "one grant", event)
             if sound and frame.granted:
@@ -226,10 +227,8 @@ class TransportRule(Rule):
             observed = f"one after {len(transfer.received)} of {announced.packets} packets"
             self.context.missing(requirement, "no acknowledgement yet", observed, event)
             return
-        same = all(
-            getattr(frame, key) == getattr(announced, key) for key in ("size", "packets", "pgn")
-        )
-        expected = hex_bytes(tp.acknowledgement(announced.pgn, announced.size))
+        same = frame.pgn == announced.pgn and event.data[1:4] == transfer.opening.data[1:4]
+        expected = "" if same else hex_bytes(tp.acknowledgement(announced.pgn, announced.size))
         self._judge(Aspect.ACKNOWLEDGEMENT, same, expected, event)
 
     def _abandoned(self, transfer: _Transfer, *, given_up: bool) -> None:
@@ -253,15 +252,31 @@ class TransportRule(Rule):
             self.context.missing(requirement, expected, observed, opening, unanswered=True)
 
     def _judge(self, aspect: Aspect, holds: bool, expected: str, event: TransportFrame) -> None:
-        if requirement := self._requirement(aspect, event.sender):
-            observed = "" if holds else f"{event.route} {event!r}"
-            self.ledger.judge(requirement, holds, expected, observed, event)
+        if (requirement := self._requirement(aspect, event.sender)) is None:
+            return
+        if holds:
+            self.ledger.held(requirement, event)
+        else:
+            self.ledger.broke(requirement, expected, f"{event.route} {event!r}", event)
 
     def _timed(
         self, aspect: Aspect, what: str, transfer: _Transfer, window: Window, event: Event
     ) -> None:
+        seconds, key = event.time - transfer.last_time, (what, event.sender, window)
+        # Only a new extreme can change the verdict, and a long trace has few.
+        least, most = self._extremes.get(key, (inf, -inf))
+        if least <= seconds <= most or event.by_tester:
+            return
+        self._extremes[key] = (min(least, seconds), max(most, seconds))
         if requirement := self._requirement(aspect, event.sender):
-            self.context.timed(requirement, what, event.time - transfer.last_time, window, event)
+            self.context.timed(requirement, what, seconds, window, event)
+
+
+def _sound_grant(announced: Connection) -> str:
+    return (
+        f"PGN {announced.pgn:06X}h, a packet of 1 to {announced.packets} next, "
+        f"at most {announced.cap} granted"
+    )
 
 
 def _still_in_use(replaced: _Transfer, request: TransportFrame, frame: Connection) -> bool:

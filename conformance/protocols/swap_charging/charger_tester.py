@@ -78,6 +78,8 @@ class ChargerTester(Tester[PlayedCharger]):
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
         self.with_drive_log = False
+        self.insists_on_drive = False
+        """Even when an operator has to be asked for it."""
         self.log_to_load: dict[str, object] | None = None
         """The arguments of `load_log`, which then takes the place of `record_drive`."""
         # A battery that obeys CCM leaves this protocol, and only a control brings it back.
@@ -113,9 +115,9 @@ class ChargerTester(Tester[PlayedCharger]):
         await self.bench.control(controls.CHARGE_MODE)
         self.steering.hold(m.CCM)
 
-    def skip_records(self) -> None:
-        """Ask each type of every log only for its end."""
-        self.role.most_of_type = {log: dict.fromkeys(range(256), 0) for log in flow.LOGS}
+    def skip_records(self, after: int = 0) -> None:
+        """Ask each type of every log for so many records, and then for its end."""
+        self.role.most_of_type = {log: dict.fromkeys(range(256), after) for log in flow.LOGS}
 
     def ask_for_every_log(self) -> None:
         self.role.asks_everything = self.with_drive_log = True
@@ -127,7 +129,9 @@ class ChargerTester(Tester[PlayedCharger]):
     async def before_session(self) -> None:
         if self.log_to_load is not None:
             await self.bench.control(controls.LOAD_LOG, **self.log_to_load)
-        elif self.with_drive_log and self.bench.has(controls.RECORD_DRIVE):
+        elif self.with_drive_log and (
+            self.insists_on_drive or self.bench.has(controls.RECORD_DRIVE)
+        ):
             await self.bench.control(controls.RECORD_DRIVE)
 
     async def expect_restart(self, since: float) -> Received:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from random import Random
+from string import hexdigits
 
 from conformance.core.bench import Bench
 from conformance.core.protocol import DeviceSetup
@@ -14,6 +15,7 @@ from conformance.j1939.events import Received
 from conformance.j1939.identifier import NULL_ADDRESS
 from conformance.j1939.repeater import Values
 from conformance.j1939.table import Message
+from conformance.protocols.swap.role import TIME_LIMIT
 from conformance.protocols.swap.suspension import Suspending
 from conformance.protocols.swap_charging import messages as m
 from conformance.protocols.swap_charging.battery_tester import PlayedBattery, played_battery
@@ -60,6 +62,11 @@ class Course:
         return [each for code in codes for each in self.messages.get(code, ())]
 
 
+def _serial_of(bin_text: str) -> int:
+    digits = bin_text[-3:]
+    return int(digits, 16) if all(each in hexdigits for each in digits) else 0
+
+
 class Crowd:
     def __init__(self, bench: Bench, size: int) -> None:
         self.bench = bench
@@ -73,12 +80,12 @@ class Crowd:
         bench, declared = self.bench, self.bench.declared
         setup = DeviceSetup(bench.links, declared, bench.readings, Random(bench.random.random()))
         member = played_battery(Member, setup)
-        serial = (int(declared.test_bin[-3:], 36) + number) % _SERIALS
+        serial = (_serial_of(declared.test_bin) + number) % _SERIALS
         own_bins = declared.test_bins[number : number + 1]
         member.pack.bin = own_bins[0] if own_bins else f"{declared.test_bin[:-3]}{serial:03X}"
         member.pack.bulk_current = round(declared.test_current * (1 - 0.8 * number / size), 2)
         member.drive_start = _FIRST_DRIVE + timedelta(minutes=number)
-        member.timeout = bench.tolerances.timeout(5).high + bench.evidence.uncertainty
+        member.timeout = bench.tolerances.timeout(TIME_LIMIT).high + bench.evidence.uncertainty
         return member
 
     async def plug_in(self) -> None:

@@ -219,7 +219,8 @@ _IN_SESSION = frozenset(each for each in _ALL if not each.final) - {CCOD}
 TABLE = Table(
     tuple(_ALL),
     {BATTERY: _ASSIGNED | _NULL, CHARGER: _CHARGER},
-    ends={BMH: frozenset(_ALL) - {BMH, CHM}} | dict.fromkeys((BTS, CST, BMT, CTM), _IN_SESSION),
+    ends={BMH: frozenset(_ALL) - {BMH, CHM}, BVP: {BMH}, CPV: {CHM}}
+    | dict.fromkeys((BTS, CST, BMT, CTM), _IN_SESSION),
     byte_order=BYTE_ORDER,
     padding=PADDING,
     answer_pace=ORDER,

@@ -15,13 +15,14 @@ from conformance.protocols.swap_charging.messages import BATTERY, CHARGER
 from conformance.protocols.swap_charging.readings import READINGS
 from conformance.protocols.swap_charging.requirements import CATALOGUE, ROWS, TRANSPORT
 from conformance.protocols.swap_charging.rules import session_rules
+from conformance.protocols.swap_charging.rules.attributable import AddressedPeriods
 
 _PARTS = ProtocolParts(ROWS, TRANSPORT)
 _LINKS = {MAIN_LINK: LinkUse("can", {"bitrate": 500_000})}
 
 
 def _rules(context: RuleContext) -> list[Rule]:
-    return _PARTS.rules(context) + session_rules(context)
+    return session_rules(context, _PARTS.rules(context, AddressedPeriods))
 
 
 PROTOCOL = Protocol(

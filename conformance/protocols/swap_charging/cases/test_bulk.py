@@ -141,7 +141,7 @@ def _without_packets(frame: Frame) -> Frame | None:
 @verifies(need.BULK_ISOLATES)
 @for_each("failure", ["falls-silent", "suspends", "stalls-a-transfer"])
 async def test_one_battery_fails(bench: Bench, battery: BatteryTester, failure: str) -> None:
-    """When one battery of 15 {failure}, the others charge on."""
+    """When one battery of 15 fails ({failure}), the others charge on."""
     crowd = await _crowd(battery, min(_channels(bench), *CHANNEL_COUNTS))
     failing, *others = crowd.members
     if failure == "stalls-a-transfer":

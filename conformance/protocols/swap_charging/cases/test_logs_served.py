@@ -27,7 +27,7 @@ _NEXT_STAGE = {BATTERY_LOG: m.CCP, VEHICLE_LOG: m.CCP, CHARGING_LOG: m.CCM}
 _MORE_THAN_ENOUGH = 40
 # A battery may write its first charging record only after one granularity.
 _SHORT_CHARGE = 12.0
-_DURATION_SLACK = 6
+_DURATION_SLACK, _SOC_SLACK = 6, 2
 
 
 def _load(charger: ChargerTester, start: datetime, seconds: int, **more: object) -> None:
@@ -269,7 +269,7 @@ async def test_slave(bench: Bench, charger: ChargerTester) -> None:
     own = await charger.run_until(m.BBDO, lambda each: not each.is_terminator)
     bench.check(own.mode == SLAVE, "the mode of a slave", own.shown_fields()["mode"], own)
     await charger.run_until(m.CRVO)
-    # A charger need not ask a slave, so nothing says that a slave must answer.
+    # Whether it answers at all is for the case of the empty log to judge.
     if await bench.first(charger.matcher(m.BRVO), within=1):
         await charger.run_until_due(m.CCP)
     for event in charger.heard(m.BRVO, m.BRVD):
@@ -305,6 +305,12 @@ async def test_charge_summary(bench: Bench, charger: ChargerTester) -> None:
     bench.check(bool(own), f"the charger's firmware {marker}", observed)
     summary, firmware = own[-1], charger.heard(m.BMH)[0].firmware
     bench.check(summary.firmware == firmware, f"firmware {firmware}", summary.firmware, summary)
+    states = charger.heard(m.BCS)
+    for name, state in (("start_soc", states[0]), ("end_soc", states[-1])):
+        logged = summary.fields[name]
+        # No unit is given, so a mismatch may be in the reading.
+        if all(abs(logged / scale - state.soc) > _SOC_SLACK for scale in (1, 10, 100)):
+            bench.warn(f"{name} of {state.soc} %, as in BCS", str(logged), summary)
     demands = charger.heard(m.BCD)
     seconds = demands[-1].time - demands[0].time
     whole = summary.time - (charger.began or 0)
@@ -331,9 +337,14 @@ def _contents(charger: ChargerTester, *logs: flow.Exchange) -> dict[bytes, Recei
     return {each.data: each for each in (*(e for log in fetched for e in log.one_time), *firsts)}
 
 
+def _fetch_a_whole_drive(charger: ChargerTester) -> None:
+    charger.ask_for_every_log()
+    charger.insists_on_drive, charger.role.most_records = True, None
+
+
 async def _driving_logs_again(charger: ChargerTester) -> dict[bytes, Received]:
     charger.with_drive_log = False
-    charger.role.most_records = 1
+    charger.skip_records(after=1)
     await charger.begin()
     await charger.run_until_due(m.CCP)
     return _contents(charger, BATTERY_LOG, VEHICLE_LOG)
@@ -349,8 +360,7 @@ def _require_some(contents: dict[bytes, Received]) -> dict[bytes, Received]:
 @needs(RECORD_DRIVE)
 async def test_cleared(bench: Bench, charger: ChargerTester) -> None:
     """After a complete transfer its driving logs are gone."""
-    charger.ask_for_every_log()
-    charger.role.most_records = None
+    _fetch_a_whole_drive(charger)
     await charger.run_until(m.BCD)
     before = _require_some(_contents(charger, BATTERY_LOG, VEHICLE_LOG))
     left = [each for data, each in (await _driving_logs_again(charger)).items() if data in before]
@@ -362,8 +372,7 @@ async def test_cleared(bench: Bench, charger: ChargerTester) -> None:
 @for_each("log", [BATTERY_LOG, VEHICLE_LOG])
 async def test_kept(bench: Bench, charger: ChargerTester, log: flow.Exchange) -> None:
     """When the transfer is broken off in the {log} log, it keeps that log."""
-    charger.ask_for_every_log()
-    charger.role.most_records = None
+    _fetch_a_whole_drive(charger)
     record = await charger.run_until(log.records[1], lambda each: not each.is_terminator)
     # One type is through, and the others are not.
     await charger.run_until(log.records[1], lambda e: e.is_terminator and e.time > record.time)

@@ -1,10 +1,13 @@
 """The rules of swap-charging that go beyond its message table."""
 
+from collections.abc import Iterable
+
 from conformance.core.rules import Rule, RuleContext
 from conformance.protocols.swap.authenticity_rule import AuthenticityRule
 from conformance.protocols.swap_charging.flow import AUTHENTICITY
 from conformance.protocols.swap_charging.requirements import RESPONDS
 from conformance.protocols.swap_charging.rules.address import AddressRule
+from conformance.protocols.swap_charging.rules.attributable import WithoutSharedAddresses
 from conformance.protocols.swap_charging.rules.battery import BatteryRule
 from conformance.protocols.swap_charging.rules.log_contents import LogContentsRule
 from conformance.protocols.swap_charging.rules.log_steps import LogStepsRule
@@ -12,17 +15,12 @@ from conformance.protocols.swap_charging.rules.order import OrderRule
 from conformance.protocols.swap_charging.rules.timeout import TimeoutRule
 from conformance.protocols.swap_charging.rules.version import VersionRule
 
-_RULES = (
-    OrderRule,
-    AddressRule,
-    VersionRule,
-    BatteryRule,
-    LogContentsRule,
-    LogStepsRule,
-    TimeoutRule,
-)
+_RULES = (OrderRule, VersionRule, BatteryRule, LogContentsRule, LogStepsRule, TimeoutRule)
 
 
-def session_rules(context: RuleContext) -> list[Rule]:
+def session_rules(context: RuleContext, table_rules: Iterable[Rule]) -> list[Rule]:
+    addresses = AddressRule(context)
     names = [message.code for message in AUTHENTICITY.messages]
-    return [AuthenticityRule(context, names, RESPONDS), *(rule(context) for rule in _RULES)]
+    own = [AuthenticityRule(context, names, RESPONDS), *(rule(context) for rule in _RULES)]
+    others = [WithoutSharedAddresses(rule, addresses.shared) for rule in (*table_rules, *own)]
+    return [addresses, *others]

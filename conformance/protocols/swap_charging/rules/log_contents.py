@@ -106,7 +106,8 @@ class LogContentsRule(SessionRule[_Session]):
             sizes = " or ".join(map(str, sorted(event.sizes)))
             expected = f"a timestamp, the type {number} and {sizes} bytes of data"
             if event.transported or self.context.evidence.lengths_known:
-                self.ledger.broke(requirement, expected, repr(event), event)
+                # Had the trace lost a request, this would be another type's record.
+                self.context.missing(requirement, expected, repr(event), event)
         elif entry:
             self._values(requirement, entry, event)
             if log is flow.CHARGING_LOG:
@@ -121,7 +122,7 @@ class LogContentsRule(SessionRule[_Session]):
             for check in each.checks if each.name != "vin" else ():
                 if not check.holds(value):
                     expected = f"{each} {check.expected}"
-                    self.ledger.broke(requirement, expected, each.show(value), event)
+                    self.context.missing(requirement, expected, each.show(value), event)
 
     def _charging_form(
         self, state: _Session, requirement: Requirement, entry: LogEntry, event: LogRecord

@@ -150,8 +150,6 @@ class LogStepsRule(SessionRule[_Session]):
             self.ledger.judge(need.ONE_FOR_EACH[kind], numbered, expected, observed, last)
             if request.retried:
                 self.ledger.held(need.RETRIES[kind], next_request)
-        elif request.packets >= 2 * len(items):
-            self.context.missing(need.ONE_FOR_EACH[kind], expected, observed, last)
         elif request.times == 1 and next_request.fields.get("since") == request.stamp:
             observed = f"the next request after {len(items)} of {count}"
             self.context.missing(need.RETRIES[kind], "the same request", observed, next_request)
@@ -201,6 +199,14 @@ class LogStepsRule(SessionRule[_Session]):
         if entry:
             request.items.add(entry.data[0])
             request.packets, request.last_packet = request.packets + 1, event
+            self._still_short(log, request, event)
+
+    def _still_short(self, log: _Log, request: _Request, event: Received) -> None:
+        """Three rounds without a cell are no accident."""
+        count, kind, have = self._count(log, request), request.kind, len(request.items)
+        if kind and have < count and request.packets == 3 * have:
+            expected = f"each of its {count} {kind.one_for_each}"
+            self.context.missing(need.ONE_FOR_EACH[kind], expected, f"only {have}", event)
 
     def _step(self, exchange: flow.Exchange, request: _Request, event: Received, step: int) -> None:
         since, stamp, kind = request.event.since, event.timestamp, request.kind

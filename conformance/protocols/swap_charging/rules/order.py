@@ -10,8 +10,6 @@ from conformance.protocols.swap_charging import messages as m
 from conformance.protocols.swap_charging import requirements as need
 from conformance.protocols.swap_charging.rules.sessions import battery_address, is_normal_stop
 
-_STILL_CHARGING = 1.5
-
 
 class OrderRule(Rule):
     """Judges only sessions whose address confirmation the trace shows."""
@@ -23,7 +21,6 @@ class OrderRule(Rule):
         self._holders: dict[int, int] = {}
         self._seen: dict[int, set[Message]] = {}
         self._finished: set[int] = set()
-        self._charging: dict[int, float] = {}
 
     def observe(self, event: Event) -> None:
         if not isinstance(event, Received) or not event.readable:
@@ -33,10 +30,6 @@ class OrderRule(Rule):
             self._address_stage(event)
             return
         address = battery_address(event)
-        if message in flow.CHARGING.messages:
-            self._charging[address] = event.time
-        elif message.final:
-            self._charging.pop(address, None)
         if (seen := self._seen.get(address)) is None:
             return
         if is_normal_stop(event):
@@ -58,8 +51,5 @@ class OrderRule(Rule):
             self._holders[event.address] = event.random
             self._seen[event.address] = {m.CAS}
             self._finished.discard(event.address)
-            # Two batteries may now share the address, and neither is out of turn.
-            if event.time - self._charging.pop(event.address, -_STILL_CHARGING) < _STILL_CHARGING:
-                del self._seen[event.address]
         elif event.message is m.BCC and event.address in self._seen:
             self._seen[event.address].add(m.BCC)
