@@ -48,6 +48,7 @@ BLAME = {
     "charger.obeys.BSM.overtemperature": START + charging(bsm=ALARM) + ending(),
     "charger.CML.length": greeting() + approach(cml=log.CML[:-4]) + charging() + ending(),
     "charger.CCS.length": START + charging(ccs=log.CCS[:-2]) + ending(),
+    "bms.announces-v1.1": greeting() + approach(brm="000100" + log.BRM[6:82]) + charging(),
     "bms.BRM.length": greeting() + approach(brm=log.BRM[:82]) + charging() + ending(),
 }
 
@@ -148,6 +149,11 @@ def test_an_early_change_to_aa_is_no_interval(tmp_path, repeats):
     charges = [e for n in range(6) for e in later(greeting() + hasty, 60 * n)]
     verdict = judge(tmp_path, charges).verdicts["charger.CRM.period"]
     assert verdict == ("pass" if repeats else "not_run")
+
+
+def test_a_cell_that_is_left_out_is_no_voltage(tmp_path):
+    found = judge(tmp_path, [*WHOLE, (6.045, "1C1556F4#8B01FFFF")])
+    assert found.verdicts["bms.BMV.voltage.range"] == "pass"
 
 
 def old_charge():

@@ -76,8 +76,8 @@ def _amperes(name: str, spn: int, *checks: Check) -> Number:
     return Number(name, 2, spn=spn, scale=0.1, offset=-400, unit="A", example=0, checks=checks)
 
 
-def _cell_volts(name: str, spn: int, bits: int = 16) -> Number:
-    return Number(name, bits=bits, spn=spn, scale=0.01, unit="V", ranges=[(0, 24)])
+def _cell_volts(name: str, spn: int, bits: int = 16, **own: Any) -> Number:
+    return Number(name, bits=bits, spn=spn, scale=0.01, unit="V", ranges=[(0, 24)], **own)
 
 
 def _celsius(name: str, spn: int, **own: Any) -> Number:
@@ -225,7 +225,7 @@ _BSM = [
     *_flags(3094, "insulation_fault"), *_flags(3095, "connector_fault"),
     _two_bits("permitted", 3096, {0: "forbidden", 1: "permitted"}), Unused(2)]
 BSM = _row("BSM", "battery state", 0x13, 6, 250, ("9.3", "10.3.4"), _BSM, forms=[_in_2011(*_BSM)])
-_CELL_VOLTS = _cell_volts("voltage", 3101, 12)
+_CELL_VOLTS = _cell_volts("voltage", 3101, 12, optional=True)
 _CELLS = Tail("cells", 1, 256, Layout(_CELL_VOLTS, Number("group", bits=4, spn=3101)))
 _CELLS_2011 = Tail("cells", 1, 256,
                    Layout(_CELL_VOLTS, Number("group", bits=4, spn=3101, offset=1)))

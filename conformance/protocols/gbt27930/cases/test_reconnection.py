@@ -94,6 +94,7 @@ async def test_reconnection_limit(bench: Bench, bms: BmsTester) -> None:
         with bench.preparing():
             identified = await bms.expect(flow.IDENTIFIED, since=crm.time)
             report = await bms.expect("CEM", since=identified.time + 2)
+    bench.ledger.observed["reconnections"] = str(count)
     if count < min(declared, allowed):
         bench.warn(f"{min(declared, allowed)} reconnections", f"it gave up after {count}")
     await _expect_start_after_replug(bms)

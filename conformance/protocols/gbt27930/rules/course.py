@@ -7,6 +7,7 @@ from conformance.core.trace import Event
 from conformance.j1939.events import Received
 from conformance.protocols.gbt27930 import messages as m
 from conformance.protocols.gbt27930.readings import EDITION
+from conformance.protocols.gbt27930.requirements import ANNOUNCES_V1_1
 from conformance.protocols.gbt27930.rules.findings import Findings
 from conformance.protocols.gbt27930.rules.order import judge_order
 from conformance.protocols.gbt27930.rules.recorder import TRANSPORT_NAMES, Recorder
@@ -49,9 +50,19 @@ class CourseRule(Rule):
             if side.is_judged:
                 judge_order(side, self._unjudged[0] if self._unjudged else None)
                 judge_timeouts(side)
+        self._judge_version(attempt)
         self._note_identity(attempt)
         if not self.context.live:
             self._story.add(attempt, [each for side in sides for each in side.deviations])
+
+    def _judge_version(self, attempt: Attempt) -> None:
+        """A BMS that knows BHM cannot escape the rules of 2015 by announcing V1.0."""
+        if all(mark in attempt.tracks for mark in ("CHM", "BHM", "BRM")):
+            event = attempt.tracks["BRM"].first
+            if (version := event.fields.get("version")) in (m.V1_0, m.V1_1):
+                self.ledger.judge(
+                    ANNOUNCES_V1_1, version == m.V1_1, "V1.1", "V1.0 after BHM", event
+                )
 
     def finish(self, end: float) -> None:
         self.recorder.close(end)
