@@ -32,5 +32,5 @@ def test_a_late_timeout_fails_live_and_in_the_trace_of_that_run(tmp_path):
     (trace,) = live.rglob("trace.log")
     assert bmscheck("check", trace, "--out", checked).returncode == 1
     failed = with_verdict(results(checked), "fail")
-    assert {each for each in failed if each.startswith("charger")} == {"charger.timeout.next-BCS"}
+    assert {each for each in failed if ".timeout." in each} == {"charger.timeout.next-BCS"}
     assert "bms.BCS.continues" in failed

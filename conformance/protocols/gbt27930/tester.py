@@ -32,6 +32,7 @@ Where = Callable[[Received], bool]
 _SLOW_STEPS = ("CHM", "BHM", "BRO", "CRO")
 _FAREWELL = 0.2
 _IN_FLIGHT = 0.02
+# Long enough for a device to notice that the plug was out.
 _NEW_PLUG = 1.5
 
 
@@ -105,7 +106,7 @@ class Tester(ABC, Generic[Played]):
             await self._leave()
             if self.can_replug:
                 await self.bench.control(controls.UNPLUG)
-                await asyncio.sleep(_IN_FLIGHT + 4 * self.bench.evidence.jitter)
+                await asyncio.sleep(_NEW_PLUG)
 
     async def _leave(self) -> None:
         role = self.role
