@@ -218,9 +218,10 @@ class Tester(ABC, Generic[Played]):
         while True:
             moved, patience = self._progress()
             left = min(max(moved, asked) + patience, give_up) - bench.now
-            if found := await self.first(mark, within=max(0, left), since=since, where=where):
+            left = left if left > _IN_FLIGHT else 0
+            if found := await self.first(mark, within=left, since=since, where=where):
                 return found
-            if left <= _IN_FLIGHT:
+            if not left:
                 raise Violation(f"{what or mark} within {duration(patience)}", self._standing())
 
     def _progress(self) -> tuple[float, float]:

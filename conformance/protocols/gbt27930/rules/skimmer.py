@@ -6,7 +6,6 @@ nothing else in it, and no gap, is handed to each rule in bulk; any other frame 
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from math import inf
 from operator import sub
 from typing import TypeVar, cast
 
@@ -74,7 +73,7 @@ class _Skimmer:
         self._course = _one(CourseRule, rules)
         self._format, self._period = _one(FormatRule, rules), _one(PeriodRule, rules)
         self._transport = _one(TransportRule, rules)
-        self._extremes = [(inf, -inf)] * (_STEPS - 1)
+        self._slowest = [-1.0] * (_STEPS - 1)
 
     def routine_tracks(self) -> list[Track] | None:
         tracks = self._course.recorder.routine_tracks()
@@ -149,7 +148,7 @@ class _Skimmer:
         contents = [a.data[1:] + b.data[1:3] for a, b in zip(firsts, seconds, strict=True)]
         lasts += self._repeats(transfers, _STEPS, contents)
         self._course.recorder.skip_to(lasts, len(contents))
-        self._time_the_extremes(transfers)
+        self._time_the_slowest(transfers)
 
     def _repeats(self, frames: list[Frame], each: int, contents: list[bytes]) -> list[Event]:
         """`each` frames make one message. Returns the events of the last."""
@@ -163,15 +162,15 @@ class _Skimmer:
         self._period.observe_many(starts, frames[max(0, each - 2) :: each], events_at)
         return events_at(len(contents) - 1)
 
-    def _time_the_extremes(self, transfers: list[Frame]) -> None:
-        """The transport rule keeps one extreme of each delay, so it needs no other transfer."""
+    def _time_the_slowest(self, transfers: list[Frame]) -> None:
+        """The transport rule keeps only the worst of each delay, so it needs no other transfer."""
         times = [[frame.time for frame in transfers[step::_STEPS]] for step in range(_STEPS)]
         chosen = set()
-        for step, (shortest, longest) in enumerate(self._extremes):
+        for step, slowest in enumerate(self._slowest):
             delays = list(map(sub, times[step + 1], times[step]))
-            found = (min(delays), max(delays))
-            chosen |= {delays.index(each) for each in found if not shortest <= each <= longest}
-            self._extremes[step] = (min(shortest, found[0]), max(longest, found[1]))
+            if (longest := max(delays)) > slowest:
+                self._slowest[step] = longest
+                chosen.add(delays.index(longest))
         for index in sorted(chosen):
             for event in self._events(transfers[index * _STEPS : (index + 1) * _STEPS]):
                 self._transport.observe(event)
