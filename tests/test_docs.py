@@ -38,3 +38,8 @@ def test_links_commands_and_profiles_on_a_page_are_real(page):
             r"\.(pem|eds|py)\b", block
         ):
             assert profile_from(tables, name="page", source=page.name, folder=ROOT).role
+
+
+def test_the_readmes_curl_example_is_the_one_that_the_tests_run():
+    (example,) = re.findall(r"```sh\n(curl .*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)
+    assert example in (ROOT / "docs" / "protocols" / "swap-oms.md").read_text("utf-8")
