@@ -82,9 +82,9 @@ def _choice(what: str, given: str, choices: Iterable[str]) -> str:
     return answer.lower()
 
 
-def _ask(question: str, flag: str, default: str = "") -> str:
-    print(f"{question}{f' [{default}]' if default else ''}: ", end="", flush=True)
-    if answer := sys.stdin.readline().strip() or default:
+def _ask(question: str, flag: str) -> str:
+    print(f"{question}: ", end="", flush=True)
+    if answer := sys.stdin.readline().strip():
         return answer
     print()
     raise UserError(f"No answer was given. Answer the question, or give {flag}.")
@@ -117,8 +117,8 @@ def _adapter_table(role: "Role", template: str, given: dict[str, Any]) -> dict[s
     start: dict[str, Any] = {}
     if not template and not given:
         found = _print_adapters([use.adapter])
-        default = "1" if found else next(iter(tables), "")
-        template = _ask("Adapter (a number, or a template)", "--template or --adapter", default)
+        # No default: a run writes to whatever port is chosen, and not every port is an adapter.
+        template = _ask("Adapter (a number, or a template)", "--template or --adapter")
         if template.isdecimal() and 0 < int(template) <= len(found):
             start, template = found[int(template) - 1], ""
     if template:

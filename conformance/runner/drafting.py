@@ -59,7 +59,7 @@ def profile_text(
     identity = [_pair(key, shown.get(key, "")) for key in Identity.model_fields]
     claims = list(_declaration(role.declaration, shown))
     sections = [
-        _comment(f"{purpose} Check the bench with: bmscheck doctor {path.name}"),
+        _comment(purpose) + _comment(f"Check the bench with: bmscheck doctor {path.name}"),
         [_pair("protocol", protocol.id), _pair("role", role.name)],
         [*_comment(f"What cases may do to the device, of: {', '.join(Hazard)}."), "allow = []"],
         [*_comment("As it will stand in the report."), "[device]", *identity],
@@ -137,9 +137,7 @@ def _readings(protocol: Protocol, draft: Draft) -> Iterator[str]:
 
 def _controls(role: Role) -> Iterator[str]:
     if role.controls:
-        yield from _comment(
-            'Stimuli that the link cannot give. Bind each to one of: command = ["relay", "off"], '
-            'http = "http://...", python = "bench.py:function", prompt = true.'
-        )
+        yield "# Stimuli that the link cannot give. Bind each to an operator prompt, or to one of:"
+        yield '#   command = ["relay", "off"]    http = "http://..."    python = "bench.py:name"'
     for control in role.controls:
         yield from ["", *_comment(control.action), f"# [controls.{control}]", "# prompt = true"]

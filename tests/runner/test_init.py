@@ -57,3 +57,8 @@ def test_the_declaration_is_drafted_from_the_device(tmp_path):
             cwd=tmp_path,
         )
     assert load_profile(str(tmp_path / "profile.toml")).declared.bin == "91BMSREF0107C1400103"
+
+
+def test_no_port_is_chosen_for_the_user(tmp_path):
+    done = bmscheck("init", cwd=tmp_path, stdin="gbt27930\ncharger\n\n")
+    assert (done.returncode, list(tmp_path.iterdir())) == (2, [])

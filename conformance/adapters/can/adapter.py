@@ -44,7 +44,9 @@ class CanAdapter(Adapter):
         logging.getLogger("can").setLevel(logging.CRITICAL)
         found = [each for name in _PLUGGED_IN for each in can.detect_available_configs([name])]
         tables = [{key: dict(each)[key] for key in ("interface", "channel")} for each in found]
-        return [*tables, *({"interface": "slcan", "channel": port.device} for port in comports())]
+        # A port that is not on USB is the machine's own, and may be its console.
+        ports = [port.device for port in comports() if port.vid is not None]
+        return [*tables, *({"interface": "slcan", "channel": port} for port in ports)]
 
     async def open(self, settings: Settings) -> Link:
         from conformance.adapters.can.driver import DriverLink
