@@ -48,6 +48,11 @@ def test_the_recorded_charge_of_five_batteries_passes(tmp_path):
     record = results(tmp_path)
     assert record["protocol"] == "swap-charging"
     assert not with_verdict(record, "fail", "inconclusive")
+    assert list(record["device_as_read"]) == [
+        "battery 1",
+        "charger",
+        *(f"battery {n}" for n in range(2, 6)),
+    ]
     assert with_verdict(record, "pass") >= {
         "battery.address.takes",
         "charger.address.offers",

@@ -11,6 +11,7 @@ from conformance.core.faults import (
     wrapping,
 )
 from conformance.core.readings import Readings
+from conformance.j1939.faults import editing
 from conformance.j1939.transport_variants import transport_variants
 from conformance.protocols.swap.logbook import Values
 from conformance.protocols.swap.plants import tolerance_variants
@@ -61,6 +62,8 @@ def battery_variants() -> Iterator[Variant]:
         setting("readings", Readings({"bcad": "untyped", "padding": "padded"})),
         cases=r"CT\d",
     )
+    filled = (editing(each, data=lambda data: data.ljust(8, b"\xff")) for each in (m.BBBL, m.BBBD))
+    yield Variant("zeros-filled-with-ff", together(*filled), cases=r"(list|end)\[battery|BBB[LD]\]")
     yield undeclared_reading("tsg-size", "with-stamp", r"list\[|makers|VT7")
     yield undeclared_reading("tsg-size", "without-stamp", r"list\[|makers|VT7")
     yield undeclared_reading("vt7", "2-bytes", r"list\[vehicle|VT7")

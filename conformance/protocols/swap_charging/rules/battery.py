@@ -6,6 +6,8 @@ from conformance.j1939.events import Received
 from conformance.protocols.swap_charging import messages as m
 from conformance.protocols.swap_charging import requirements as need
 
+_MOST_NAMED = 60
+
 
 class BatteryRule(Rule):
     """What a battery says about itself must hang together."""
@@ -15,6 +17,7 @@ class BatteryRule(Rule):
     def __init__(self, context: RuleContext) -> None:
         super().__init__(context)
         self._limits: dict[int, Received] = {}
+        self._named: set[str] = set()
 
     def observe(self, event: Event) -> None:
         if not isinstance(event, Received) or not event.readable or event.by_tester:
@@ -32,16 +35,19 @@ class BatteryRule(Rule):
             self.ledger.judge(need.DEMANDS_WITHIN_LIMITS, within, expected, _shown(event), event)
 
     def _identify(self, hello: Received) -> None:
-        prefix = "" if self.context.live else f"{hello.sender} "
-        if prefix and hello.message is m.BMH:
-            prefix += f"{hello.source:02X}h "
-        for name, key in (("bin", "serial"), ("firmware", "firmware"), ("version", "protocol")):
-            if name in hello.fields:
-                self.ledger.identity[prefix + key] = hello.fields[name]
+        identity, is_battery = self.ledger.identity, hello.message is m.BMH
         if self.context.live:
+            identity.update(firmware=hello.firmware, protocol=hello.version)
             self.ledger.observed["versions"] = hello.version
-            if hello.message is m.BMH:
-                self.ledger.observed["bin"] = hello.bin
+            if is_battery:
+                identity["serial"] = self.ledger.observed["bin"] = hello.bin
+            return
+        versions = f"firmware {hello.firmware}, protocol {hello.version}"
+        if not is_battery:
+            identity["charger"] = versions
+        elif hello.bin not in self._named and len(self._named) < _MOST_NAMED:
+            self._named.add(hello.bin)
+            identity[f"battery {len(self._named)}"] = f"{hello.bin}, {versions}"
 
 
 def _shown(event: Event) -> str:
