@@ -28,9 +28,6 @@ from conformance.protocols.adi.objections import objections
 _BOOT_TIME = 0.2
 _RAW_INTERVAL = 0.05
 _GROUP_OF = {flag: each.group for each in fault_table.CHANNELS for flag in each.flags}
-_BLOCK_READS = dict(
-    zip(m.BLOCK_SIZES, (chip.READ_CELLS, chip.READ_AUXILIARY, chip.READ_STATUS), strict=True)
-)
 
 
 class Board(Device):
@@ -255,7 +252,7 @@ class Board(Device):
         monitor.write(command, group)
 
     def blocks(self, monitor: Monitor) -> list[tuple[int, bytes]]:
-        return [(tag, b"".join(map(monitor.read, reads))) for tag, reads in _BLOCK_READS.items()]
+        return [(tag, b"".join(map(monitor.read, reads))) for tag, reads in m.BLOCK_READS.items()]
 
     def flags_of(self, number: int) -> set[Flag]:
         flags = self.chain[number].flags(self.configuration)

@@ -15,10 +15,12 @@ class BoardDeclaration(Declaration):
     chip_types: list[ChipType] = Field(
         ["ADBMS1818"], min_length=1, description="One type for all chips, or one for each"
     )
-    undervoltage: float = Field(
-        2.5, ge=0, le=6.5, description="The cell threshold, in volts, that the tester configures"
+    undervoltage: float | None = Field(
+        None, ge=0, le=6.5, description="The lower cell threshold, in volts, to configure and leave"
     )
-    overvoltage: float = Field(4.2, ge=0, le=6.5, description="The upper threshold, likewise")
+    overvoltage: float | None = Field(
+        None, ge=0, le=6.5, description="The upper cell threshold, in volts, to configure and leave"
+    )
     response_s: float = Field(
         3, gt=0, le=10, description="How long to wait for a response; no limit is specified"
     )
@@ -36,7 +38,8 @@ class BoardDeclaration(Declaration):
     def _consistent(self) -> Self:
         if len(self.chip_types) not in (1, self.chips):
             raise ValueError(f"give one of chip_types, or one for each of the {self.chips} chips")
-        if self.undervoltage >= self.overvoltage:
+        low, high = self.undervoltage, self.overvoltage
+        if low is not None and high is not None and low >= high:
             raise ValueError("undervoltage must be below overvoltage")
         return self
 

@@ -12,6 +12,8 @@ from conformance.protocols.adi.board import Board
 from conformance.protocols.adi.fault_table import Channel, Flag
 from conformance.protocols.adi.frames import Frame
 from conformance.protocols.adi.messages import (
+    GPIO_BLOCK,
+    STATUS_BLOCK,
     Command,
     Configuration,
     Mode,
@@ -159,6 +161,12 @@ def _stream_faults() -> Iterator[Fault]:
         (tag, cells), *others = blocks
         return [(tag, cells[:16] + cells[24:32] + cells[16:24] + cells[32:]), *others]
 
+    def backwards(tag: int) -> Plant:
+        def turned(content: bytes) -> bytes:
+            return b"".join(chip.groups(content)[::-1])
+
+        return with_blocks(lambda blocks: [(t, turned(b) if t == tag else b) for t, b in blocks])
+
     for opcode in need.CONTINUES:
         yield Fault(
             f"{opcode}-only-once", need.CONTINUES[opcode], at_interval(opcode, lambda _: None)
@@ -178,6 +186,8 @@ def _stream_faults() -> Iterator[Fault]:
         ),
         ("cells-big-endian", need.GROUP_ORDER, with_blocks(big_endian)),
         ("groups-out-of-order", need.GROUP_ORDER, with_blocks(d_before_c)),
+        ("gpio-groups-backwards", need.GPIO_GROUPS, backwards(GPIO_BLOCK)),
+        ("status-groups-backwards", need.STATUS_GROUPS, backwards(STATUS_BLOCK)),
         ("measures-without-faults", need.WITH_FAULTS, setting("adds_faults", lambda: False)),
     ):
         yield Fault(name, requirement, plant)
@@ -251,6 +261,20 @@ def _code_faults() -> Iterator[Fault]:
 
         wrapping("reject", reject)(board)
 
+    def one_type_checked(own: Method, frame: Frame) -> Iterator[Status]:
+        command = Command.of(frame.body)
+        first_is_known = command and command.types and command.types[-1] in chip.TYPES.values()
+        return (e for e in own(frame) if not (first_is_known and e is Status.BAD_CHIP_TYPE))
+
+    def short_mask(own: Method, frame: Frame) -> Any:
+        body = frame.body
+        return own(replace(frame, body=body[:2] + bytes(8) + body[10:]) if body[10:] else frame)
+
+    yield Fault(
+        "mask-of-64-bits", need.CODE[Status.BAD_CHIP_MASK], wrapping("refusals", short_mask)
+    )
+    only_chip_1 = wrapping("refusals", one_type_checked)
+    yield Fault("checks-one-chip-type", need.CODE[Status.BAD_CHIP_TYPE], only_chip_1)
     for status, requirement in need.CODE.items():
         other = Status.BAD_CHECKSUM if status is Status.UNKNOWN_OPCODE else Status.UNKNOWN_OPCODE
         yield Fault(f"{other:02X}h-for-{status:02X}h", requirement, answering(status, other))

@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from conformance.core.bench import Bench
-from conformance.core.errors import Inconclusive, Violation
+from conformance.core.controls import Hazard
+from conformance.core.errors import Inconclusive, NotRun, Violation
 from conformance.core.serial import SerialLink
 from conformance.core.timing import duration
 from conformance.core.trace import Event
@@ -67,11 +68,16 @@ class Gui:
         return self.command(Opcode.FAULTS, round(interval * 1000).to_bytes(2), chips)
 
     def configuration(self, types: list[int] | None = None, **changes: int) -> Command:
+        """A board passes the thresholds on to its chips, so they are never ours to choose."""
+        self.bench.require(Hazard.WRITE_SETTINGS)
         declared = self.bench.declared
-        limits = (
-            round(v * chip.STEPS_A_VOLT) for v in (declared.undervoltage, declared.overvoltage)
-        )
-        data = Configuration(round(INTERVAL * 1000), next(limits), next(limits), ALL_GROUPS)
+        if None in (volts := (declared.undervoltage, declared.overvoltage)):
+            raise NotRun(
+                "a configuration sets the cells' thresholds: add declare.undervoltage and "
+                "declare.overvoltage to the profile"
+            )
+        low, high = (round(each * chip.STEPS_A_VOLT) for each in volts)
+        data = Configuration(round(INTERVAL * 1000), low, high, ALL_GROUPS)
         types = [chip.TYPES[each] for each in declared.chain] if types is None else types
         array = m.type_array(types, first_chip_last=self._type_orders[0] == TYPE_ORDER.default)
         chips = range(1, len(types) + 1)
@@ -236,10 +242,10 @@ class Gui:
             self._type_orders.pop(0)
         return untried
 
-    async def begin(self, **changes: int) -> None:
+    async def begin(self) -> None:
         with self.bench.preparing():
             await self.connect()
-            await self.configure(**changes)
+            await self.configure()
 
     async def stop(self) -> None:
         """Ends whatever streams, without judging how."""

@@ -89,6 +89,11 @@ TABLE: dict[int, Row] = {
 WITHOUT_CHIPS = (Opcode.CONNECT, Opcode.DISCONNECT)
 CELL_BLOCK, GPIO_BLOCK, STATUS_BLOCK = 0x01, 0x02, 0x04
 BLOCK_SIZES = {CELL_BLOCK: 0x30, GPIO_BLOCK: 0x20, STATUS_BLOCK: 0x10}
+BLOCK_READS = {
+    CELL_BLOCK: chip.READ_CELLS,
+    GPIO_BLOCK: chip.READ_AUXILIARY,
+    STATUS_BLOCK: chip.READ_STATUS,
+}
 
 
 def mask_of(chips: Iterable[int]) -> int:
@@ -191,6 +196,11 @@ class Response:
     @property
     def accepted(self) -> bool:
         return self.status == Status.ACCEPTED
+
+
+def kind_of_block(tag: int) -> int:
+    """No tag is given for the status block, so any third one stands for it."""
+    return tag if tag in (CELL_BLOCK, GPIO_BLOCK) else STATUS_BLOCK
 
 
 def blocks(data: bytes) -> list[tuple[int, bytes]]:

@@ -132,6 +132,12 @@ PEC: dict[int, Requirement] = {
 GROUP_ORDER = _board(
     "measure.order", "3.7.5.3", "The cell block holds the chip's groups A to F, unchanged."
 )
+GPIO_GROUPS = _board(
+    "measure.gpio", "3.7.5.3", "The GPIO block holds the chip's auxiliary groups A to D, unchanged."
+)
+STATUS_GROUPS = _board(
+    "measure.status", "3.7.5.3", "The status block holds the chip's groups A and B, unchanged."
+)
 WITH_FAULTS = _board("measure.faults", "3.7.5.3", "Fault responses accompany the measurements.")
 READS_BACK = _board("write.effect", "3.7.7.1", "What is written to a chip reads back.")
 THRESHOLD = {

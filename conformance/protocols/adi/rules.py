@@ -115,8 +115,7 @@ class DataRule(Rule):
 
     def _blocks(self, response: Response, event: Told) -> None:
         blocks = m.blocks(response.data)
-        named = (m.CELL_BLOCK, m.GPIO_BLOCK)
-        sizes = sorted((tag if tag in named else m.STATUS_BLOCK, len(each)) for tag, each in blocks)
+        sizes = sorted((m.kind_of_block(tag), len(each)) for tag, each in blocks)
         holds = sizes == list(m.BLOCK_SIZES.items())
         observed = ", ".join(f"{tag:02X}h with {len(content)}" for tag, content in blocks[:5])
         expected = "tag 01h with 48 bytes, 02h with 32, and a third with 16"

@@ -34,7 +34,7 @@ def board_variants() -> Iterator[Variant]:
     seventh = answering(Status.BAD_OPERATION_TYPE, Status.BAD_COMMAND_TYPE)
     yield Variant("07h-for-0Bh", seventh, cases="0Bh")
     retagged = with_blocks(lambda blocks: [(3 if t == STATUS_BLOCK else t, b) for t, b in blocks])
-    yield Variant("status-tag-03h", retagged, cases="measurement")
+    yield Variant("status-tag-03h", retagged, cases="measurement|status_groups")
     yield Variant("ascii-hex", sending_with(as_hex=True), cases=f"{_SESSIONS}|^codes/rejection")
     yield Variant("faults-every-2-s", setting("fault_interval", 2.0), cases="beside")
     yield Variant("slow-chips", setting("working_time", 1.0), cases=f"{_SESSIONS}|busy")

@@ -35,6 +35,11 @@ def _typed(code: int) -> Callable[[Gui], Frame]:
     return lambda gui: gui.configuration([code] * len(gui.chips)).frame
 
 
+def _last_chip_mistyped(gui: Gui) -> Frame:
+    types = [chip.TYPES[each] for each in gui.bench.declared.chain]
+    return gui.configuration([*types[:-1], 0xFF]).frame
+
+
 def _zero_length(gui: Gui) -> Frame:
     frame = gui.reading().frame
     return replace(frame, length_error=-frame.length)
@@ -76,7 +81,9 @@ PROVOCATIONS = (
     Provocation("read-129", S.BAD_CHIP_COUNT, _changed(_read, count=129), _CHIPS),
     Provocation("configure-0", S.BAD_CHIP_COUNT, _changed(_configure, count=0), _CHIPS),
     Provocation("beyond-the-chain", S.BAD_CHIP_MASK, _chip_beyond_the_chain, _CHIPS),
+    Provocation("top-of-the-mask", S.BAD_CHIP_MASK, _changed(_read, mask=1 << 127 | 1), _CHIPS),
     *(Provocation(f"type-{n:02X}", S.BAD_CHIP_TYPE, _typed(n)) for n in (0x00, 0x03)),
+    Provocation("last-chip", S.BAD_CHIP_TYPE, _last_chip_mistyped),
     *(
         Provocation(f"read-{n}", S.BAD_OPERATION_TYPE, _changed(_read, mode=n), _TYPE)
         for n in (0, 4)

@@ -8,12 +8,13 @@ from hypothesis import strategies as st
 from conformance.core.bench import Bench
 from conformance.core.cases import for_each, hazard, needs, observes, verifies
 from conformance.core.controls import POWER_CYCLE, Hazard
-from conformance.core.errors import NotApplicable, NotRun, Violation
+from conformance.core.errors import Inconclusive, NotApplicable, NotRun, Violation
 from conformance.core.explore import explore
 from conformance.core.trace import hex_bytes
 from conformance.protocols.adi import chip, controls, frames
 from conformance.protocols.adi import messages as m
 from conformance.protocols.adi import requirements as need
+from conformance.protocols.adi.cases.configuring import keep_configuration
 from conformance.protocols.adi.cases.provocations import PROVOCATIONS, Provocation
 from conformance.protocols.adi.cases.registers import Thresholds
 from conformance.protocols.adi.events import Told
@@ -23,6 +24,9 @@ from conformance.protocols.adi.readings import BAD_START
 
 # The first command after damage may be swallowed as the rest of it.
 _TRIES = 3
+
+# Each case configures the board.
+pytestmark = hazard(Hazard.WRITE_SETTINGS)
 
 
 def _check_code(gui: Gui, answer: Answer, status: Status, also: tuple[Status, ...] = ()) -> None:
@@ -54,6 +58,8 @@ async def test_rejection(bench: Bench, gui: Gui, provocation: Provocation) -> No
     """A command with this fault draws its code: {provocation}."""
     await _begin_with_a_read(gui)
     status, frame = provocation.status, provocation.build(gui)
+    if configures := frame.body[0] == Opcode.CONFIGURE:
+        await keep_configuration(gui)
     bench.step(f"Send {hex_bytes(bytes(frame)[:34])}")
     gui.send(frame)
     with bench.judging(need.CODE[status]):
@@ -67,7 +73,7 @@ async def test_rejection(bench: Bench, gui: Gui, provocation: Provocation) -> No
             bench.ledger.readings_seen[BAD_START.id].add(seen)
             bench.check(declared.get(BAD_START.id, seen) == seen, "the declared reading", seen)
     # A board may drop its configuration along with a bad one.
-    if frame.body[0] == Opcode.CONFIGURE:
+    if configures:
         await gui.lull()
         with bench.judging(need.RECOVERS):
             await gui.configure()
@@ -76,7 +82,6 @@ async def test_rejection(bench: Bench, gui: Gui, provocation: Provocation) -> No
 
 
 @verifies(need.CODE[Status.BAD_PEC])
-@hazard(Hazard.WRITE_SETTINGS)
 async def test_bad_pec_of_a_group(gui: Gui) -> None:
     """A write whose group has a wrong PEC draws 11h."""
     await gui.begin()
@@ -99,10 +104,12 @@ async def test_rejected_disconnect(bench: Bench, gui: Gui) -> None:
     bench.check(response.status != Status.NOT_CONNECTED, "still connected", repr(event), event)
     with bench.preparing():
         gui.check_accepted(Answer(event, response))
+        await gui.demand(DISCONNECT)
+        if (await gui.ask(gui.reading())).response.status != Status.NOT_CONNECTED:
+            raise NotApplicable("even a sound disconnect leaves it connected")
 
 
 @verifies(need.REJECTION_IS_FINAL)
-@hazard(Hazard.WRITE_SETTINGS)
 async def test_rejected_write(bench: Bench, gui: Gui) -> None:
     """A write with a wrong checksum does not reach the chip."""
     await gui.begin()
@@ -114,6 +121,10 @@ async def test_rejected_write(bench: Bench, gui: Gui) -> None:
     with bench.preparing():
         read = await thresholds.read()
     bench.check(read == thresholds.original, hex_bytes(thresholds.original), hex_bytes(read))
+    with bench.preparing():
+        await gui.demand(thresholds.writing(thresholds.changed))
+        if await thresholds.read() != thresholds.changed:
+            raise Inconclusive("blocked: even a sound write does not reach the chip")
 
 
 @observes(need.CODE[Status.NOT_CONNECTED], need.CODE[Status.NOT_CONFIGURED])
@@ -143,7 +154,7 @@ async def test_missing_chip(bench: Bench, gui: Gui) -> None:
     if len(gui.chips) == m.MOST_CHIPS:
         raise NotApplicable("its chain is the longest possible")
     await gui.begin()
-    bench.on_exit(gui.configure)
+    await keep_configuration(gui)
     types = [chip.TYPES[each] for each in bench.declared.chain]
     with bench.unjudged():
         answer = await gui.ask(gui.configuration([*types, types[-1]]))

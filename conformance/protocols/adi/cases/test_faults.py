@@ -6,6 +6,7 @@ from conformance.core.controls import CLEAR_FAULTS, Control, Hazard
 from conformance.core.errors import Inconclusive, NotApplicable, NotRun
 from conformance.protocols.adi import chip, controls, fault_table
 from conformance.protocols.adi import requirements as need
+from conformance.protocols.adi.cases.configuring import keep_configuration
 from conformance.protocols.adi.cases.fault_reports import FaultReports
 from conformance.protocols.adi.cases.registers import Thresholds
 from conformance.protocols.adi.fault_table import ALL_GROUPS, GROUPS, Channel, Flag
@@ -13,6 +14,9 @@ from conformance.protocols.adi.gui import Gui
 from conformance.protocols.adi.messages import Opcode
 
 _THRESHOLD_MARGIN = 1000
+
+# Each case configures the board.
+pytestmark = hazard(Hazard.WRITE_SETTINGS)
 
 
 def _controls_of(channel: Channel) -> list[Control]:
@@ -128,6 +132,7 @@ async def test_group(bench: Bench, gui: Gui, group: str) -> None:
     reports = FaultReports(gui, [1])
     if not flag.is_set((await reports.until(flag.is_set)).response.data):
         raise Inconclusive(f"blocked: {flag.name} is not flagged even with every group on")
+    await keep_configuration(gui)
     for groups, wanted in ((ALL_GROUPS & ~bit, False), (bit, True)):
         with bench.preparing():
             await gui.configure(groups=groups)
@@ -141,7 +146,6 @@ def _is_cheap(bench: Bench, flag: Flag) -> bool:
 
 
 @verifies(need.THRESHOLD)
-@hazard(Hazard.WRITE_SETTINGS)
 @for_each("side", need.THRESHOLD)
 async def test_threshold(bench: Bench, gui: Gui, side: str) -> None:
     """The {side} flag of cell 1 changes as the threshold passes the cell's voltage."""
@@ -158,7 +162,9 @@ async def test_threshold(bench: Bench, gui: Gui, side: str) -> None:
         raise NotRun(
             f"cell 1 is at {voltages[0]} V; it must be 0.2 V inside the declared thresholds"
         )
-    await _keep_thresholds(bench, gui)
+    # Chip 1 shows whether the thresholds are really back.
+    await Thresholds(gui).keep()
+    await keep_configuration(gui)
     flag = fault_table.CHANNELS[0].flags[side == "overvoltage"]
     towards = _THRESHOLD_MARGIN if side == "undervoltage" else -_THRESHOLD_MARGIN
     reports = FaultReports(gui, [1])
@@ -168,14 +174,3 @@ async def test_threshold(bench: Bench, gui: Gui, side: str) -> None:
             await gui.configure(**{side: threshold})
         volts = threshold / chip.STEPS_A_VOLT
         await _expect_flag(bench, reports, flag, wanted, f"for {voltages[0]} V against {volts} V")
-
-
-async def _keep_thresholds(bench: Bench, gui: Gui) -> None:
-    """The configuration cannot be read, so the declared one is sent again, and chip 1 checked."""
-
-    async def configure_as_declared() -> None:
-        await gui.stop()
-        await gui.configure()
-
-    await Thresholds(gui).keep()
-    bench.on_exit(configure_as_declared)

@@ -1,11 +1,12 @@
 """The seven messages, one-shot, and the chips that they address."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from conformance.core.bench import Bench
 from conformance.core.cases import for_each, hazard, observes, verifies
 from conformance.core.controls import Hazard
-from conformance.core.errors import NotApplicable, Violation
+from conformance.core.errors import NotApplicable, NotRun, Violation
 from conformance.core.trace import hex_bytes
 from conformance.protocols.adi import messages as m
 from conformance.protocols.adi import requirements as need
@@ -15,12 +16,17 @@ from conformance.protocols.adi.messages import Command, Opcode, Status
 from conformance.protocols.adi.readings import CHIP_COUNT, to_try
 
 _IDLE_WATCH = 1.0
+_configures = hazard(Hazard.WRITE_SETTINGS)
 
 
 @observes(need.FRAME)
 async def test_frames(gui: Gui) -> None:
     """Its responses are well-formed packets."""
-    for command in (CONNECT, gui.configuration(), gui.reading(), DISCONNECT):
+    configuration = []
+    # Without one the read is refused, and that is a packet too.
+    with suppress(NotRun):
+        configuration.append(gui.configuration())
+    for command in (CONNECT, *configuration, gui.reading(), DISCONNECT):
         gui.send(command)
         await gui.next_heard()
         await gui.lull()
@@ -34,6 +40,7 @@ async def test_connect(bench: Bench, gui: Gui) -> None:
 
 
 @observes(need.ANSWERS[Opcode.DISCONNECT], need.LAYOUT[Opcode.DISCONNECT], need.DISCONNECTS)
+@_configures
 async def test_disconnect(bench: Bench, gui: Gui) -> None:
     """It accepts a disconnect, and nothing but a connect after it."""
     await gui.begin()
@@ -45,6 +52,7 @@ async def test_disconnect(bench: Bench, gui: Gui) -> None:
 
 
 @observes(need.ANSWERS[Opcode.CONFIGURE], need.LAYOUT[Opcode.CONFIGURE])
+@_configures
 async def test_configure(bench: Bench, gui: Gui) -> None:
     """It accepts the configuration of the declared chain."""
     with bench.preparing():
@@ -63,6 +71,7 @@ async def _expect_once(bench: Bench, gui: Gui, command: Command) -> None:
 
 
 @observes(need.ANSWERS[Opcode.FAULTS], need.LAYOUT[Opcode.FAULTS], need.RESERVED_BITS)
+@_configures
 async def test_fault_detection(bench: Bench, gui: Gui) -> None:
     """A one-shot fault detection draws one fault response."""
     await gui.begin()
@@ -70,6 +79,7 @@ async def test_fault_detection(bench: Bench, gui: Gui) -> None:
 
 
 @observes(need.ANSWERS[Opcode.READ], need.LAYOUT[Opcode.READ], need.PEC[Opcode.READ])
+@_configures
 async def test_read(bench: Bench, gui: Gui) -> None:
     """The read of the worked example draws one register group."""
     await gui.begin()
@@ -77,7 +87,7 @@ async def test_read(bench: Bench, gui: Gui) -> None:
 
 
 @observes(need.ANSWERS[Opcode.WRITE], need.LAYOUT[Opcode.WRITE], need.READS_BACK)
-@hazard(Hazard.WRITE_SETTINGS)
+@_configures
 async def test_write(bench: Bench, gui: Gui) -> None:
     """A write is answered once, and reads back."""
     await gui.begin()
@@ -91,6 +101,7 @@ async def test_write(bench: Bench, gui: Gui) -> None:
 
 
 @verifies(need.SPEAKS_WHEN_ASKED)
+@_configures
 async def test_silent_unless_asked(bench: Bench, gui: Gui) -> None:
     """Connected and configured, it sends nothing by itself."""
     await gui.begin()
@@ -114,6 +125,7 @@ async def _chips_that_answer(gui: Gui, command: Command) -> list[int]:
 
 @verifies(need.EACH_CHIP)
 @for_each("share", ["first", "half", "all"])
+@_configures
 async def test_each_chip(bench: Bench, gui: Gui, share: str) -> None:
     """A read draws a response from each chip that it addresses: {share}."""
     chips = gui.chips[: {"first": 1, "half": (len(gui.chips) + 1) // 2}.get(share)]
@@ -126,6 +138,7 @@ async def test_each_chip(bench: Bench, gui: Gui, share: str) -> None:
 
 
 @verifies(need.SELECTS)
+@_configures
 async def test_last_chip_alone(bench: Bench, gui: Gui) -> None:
     """A mask with only the last chip's bit selects only that chip."""
     last = gui.chips[-1]

@@ -5,10 +5,12 @@ from dataclasses import replace
 from conformance.core.bench import Bench
 from conformance.core.cases import for_each, hazard, observes, verifies
 from conformance.core.controls import Hazard
-from conformance.core.errors import Inconclusive, Violation
+from conformance.core.errors import NotRun
 from conformance.protocols.adi import chip
 from conformance.protocols.adi import messages as m
 from conformance.protocols.adi import requirements as need
+from conformance.protocols.adi.cases.blocks import compare
+from conformance.protocols.adi.cases.configuring import begin_with
 from conformance.protocols.adi.cases.fault_reports import FAULT_RESPONSE_WAIT
 from conformance.protocols.adi.cases.registers import Thresholds
 from conformance.protocols.adi.gui import INTERVAL, Gui
@@ -19,13 +21,18 @@ _REPEATS = 3
 # The second needs both bytes of its field.
 _INTERVALS_MS = (100, 300)
 _INTERVALS_TIMED = 7
-# In steps of 100 microvolts: what a resting cell may move between two conversions.
-_CELL_DRIFT = 300
+# In the chip's own steps: what a resting value may move between two conversions.
+_CELL_DRIFT, _SUPPLY_DRIFT = 300, 1000
+_REFERENCE_AT, _GPIOS_AT = 5, (0, 1, 2, 3, 4, 6, 7, 8, 9)
+_STATUS_WORDS = ("the sum of cells", "the die", "the analogue supply", "the digital supply")
+
+# Each case configures the board.
+pytestmark = hazard(Hazard.WRITE_SETTINGS)
 
 
 async def _streaming(gui: Gui, opcode: int, interval: float = INTERVAL) -> Command:
     """Opens a session, and gives the command that starts this stream in it."""
-    await gui.begin(interval_ms=round(interval * 1000), groups=int(opcode == Opcode.FAULTS))
+    await begin_with(gui, interval_ms=round(interval * 1000), groups=int(opcode == Opcode.FAULTS))
     if opcode == Opcode.MEASURE:
         return gui.command(opcode)
     if opcode == Opcode.WRITE:
@@ -37,7 +44,6 @@ async def _streaming(gui: Gui, opcode: int, interval: float = INTERVAL) -> Comma
 
 
 @observes(need.CONTINUES, need.STOPS)
-@hazard({Opcode.WRITE: Hazard.WRITE_SETTINGS})
 @for_each("opcode", need.CONTINUES)
 async def test_continuous(bench: Bench, gui: Gui, opcode: Opcode) -> None:
     """The {opcode} responses repeat until a stop."""
@@ -76,7 +82,7 @@ async def test_interval(bench: Bench, gui: Gui, opcode: Opcode, milliseconds: in
 )
 async def test_measurement(bench: Bench, gui: Gui) -> None:
     """Every chip's measurement has the three blocks."""
-    await gui.begin(groups=0)
+    await begin_with(gui, groups=0)
     with bench.judging(need.ANSWERS[Opcode.MEASURE]):
         first = await gui.demand(gui.command(Opcode.MEASURE, chips=gui.chips))
         bench.saw(ACKNOWLEDGEMENT, "none" if first.response.data else "first", first.event)
@@ -95,19 +101,27 @@ async def test_faults_beside_measurements(bench: Bench, gui: Gui) -> None:
 @verifies(need.GROUP_ORDER)
 async def test_cell_groups(bench: Bench, gui: Gui) -> None:
     """The cells of a measurement are those that reads of groups A to F return."""
-    await gui.begin(groups=0)
-    with bench.preparing():
-        gui.send(gui.command(Opcode.MEASURE))
-        event, response = await gui.data(Opcode.MEASURE)
-        await gui.stop()
-        read = chip.words(b"".join([chip.with_pec(await gui.read(e)) for e in chip.READ_CELLS]))
-    measured = chip.words(dict(m.blocks(response.data)).get(m.CELL_BLOCK, b""))
+    block = await compare(gui, m.CELL_BLOCK)
     cells = chip.CELLS_OF[bench.declared.chain[0]]
-    if len(measured) != len(read) or 0xFFFF in read[:cells]:
-        raise Inconclusive(
-            "blocked: the cell block is not whole, or the chip's results are cleared"
-        )
-    for number, (ours, theirs) in enumerate(zip(read[:cells], measured, strict=False), 1):
-        if abs(ours - theirs) > _CELL_DRIFT:
-            volts = [f"{each / chip.STEPS_A_VOLT} V" for each in (ours, theirs)]
-            raise Violation(f"cell {number} at {volts[0]}, as read", volts[1], event)
+    for at in range(cells):
+        block.expect_alike(at, f"cell {at + 1}", _CELL_DRIFT)
+    if not block.shows_its_order(cells):
+        raise NotRun("the cells of chip 1 are too alike to show the order of their groups")
+
+
+@verifies(need.GPIO_GROUPS)
+async def test_gpio_groups(gui: Gui) -> None:
+    """The GPIOs of a measurement are those that reads of auxiliary groups A to D return."""
+    block = await compare(gui, m.GPIO_BLOCK)
+    block.expect_alike(_REFERENCE_AT, "the second reference", _SUPPLY_DRIFT)
+    for number, at in enumerate(_GPIOS_AT, 1):
+        # An open pin floats, so a difference proves nothing.
+        block.warn_unless_alike(at, f"GPIO {number}", _SUPPLY_DRIFT)
+
+
+@verifies(need.STATUS_GROUPS)
+async def test_status_groups(gui: Gui) -> None:
+    """The status of a measurement is what reads of status groups A and B return."""
+    block = await compare(gui, m.STATUS_BLOCK)
+    for at, name in enumerate(_STATUS_WORDS):
+        block.expect_alike(at, name, _SUPPLY_DRIFT)
