@@ -67,7 +67,7 @@ JK_RECORDS = {
     "B7 4E575F325F355F305F323331323031": ("firmware", "NW_2_5_0_231201"),
     "B8 00": ("calibrating", 0),
     "B9 00000113": ("actual_capacity", 275),
-    f"BA {b'BT10122812ABCD0231201007'.hex()}": ("maker_id", "BT10122812ABCD0231201007"),
+    f"BA {b'BT101228012ABCD231201007'.hex()}": ("maker_id", "BT101228012ABCD231201007"),
     "C0 01": ("protocol_version", 1),
 }
 

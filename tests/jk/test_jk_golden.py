@@ -128,3 +128,16 @@ def test_real_replies(name):
 def test_real_oddities_and_requests(name, found, status):
     assert not_passed(sample(f"jk/{name}"), "jk") == found
     assert check_capture(sample(f"jk/{name}"), "jk").exit_status == status
+
+
+@pytest.mark.parametrize(
+    ("text", "legal"),
+    [
+        (b"BT3072020120000200521001", True),
+        (b"BT104810504ABCD191231999", True),
+        (b"BT10481050ABCD0191231999", False),
+        (b"BT104810504ABCD191331999", False),
+    ],
+)
+def test_the_form_of_the_makers_id(text, legal):
+    assert registers.MAKER_ID.is_legal(text) is legal

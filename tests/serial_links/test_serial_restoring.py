@@ -1,42 +1,20 @@
 """What a case writes goes back, whatever its verdict; when it cannot, the run says so and ends."""
 
-from contextlib import closing
-
 import pytest
+from serial_cases import run, writing
 from serial_frames import journal
 
+from conformance.core.faults import setting, together, wrapping
 from conformance.core.verdicts import Verdict
 from conformance.protocols.adi import requirements as adi_needs
-from conformance.protocols.adi.cases import test_codes
+from conformance.protocols.adi.cases import test_codes, test_faults, test_streams
 from conformance.protocols.adi.gui import Gui
+from conformance.protocols.adi.messages import Configuration
 from conformance.protocols.jk import requirements as jk_needs
-from conformance.protocols.jk.cases import test_actions, test_writes
+from conformance.protocols.jk.cases import test_actions
+from conformance.protocols.jk.faults import holding, reporting
 from conformance.protocols.jk.host import Host
 from conformance.protocols.jk.registers import BY_ID, FACTORY_RESET, PASSWORD
-from conformance.runner.executor import Executor
-from conformance.runner.plans import Plan
-from conformance.runner.reference import with_fault
-from conformance.runner.rig import Rig
-
-
-def run(name, fault, requirement, case, folder, plant=lambda device: None):
-    """Returns the case's record, the executor, and the device."""
-    (profile, planted), devices = with_fault(name, fault), []
-
-    def change(device):
-        devices.append(device)
-        plant(device)
-        return planted and planted.plant(device)
-
-    plan = Plan("case", "", verifies=(requirement,))
-    with closing(Rig(profile, plant=change, folder=folder)) as rig:
-        executor = Executor(rig)
-        bench = executor.new_bench(plan)
-        return executor.run(plan, bench, lambda: case(bench)), executor, devices[0]
-
-
-def writing(register):
-    return jk_needs.WRITE[register], lambda b: test_writes.test_write(b, Host(b), register)
 
 
 @pytest.mark.parametrize(
@@ -59,6 +37,7 @@ def test_a_factory_reset_is_undone_password_included(tmp_path):
         lambda bench: test_actions.test_factory_reset(bench, Host(bench)),
         tmp_path,
         lambda device: device.pack.stored.update(own),
+        password="4711",
     )
     assert record.verdict is Verdict.PASS
     assert bms.pack.stored == bms.pack.factory | own
@@ -72,6 +51,67 @@ def test_a_value_that_might_not_go_back_is_not_touched(tmp_path):
     )
     assert record.outcomes[0].verdict is Verdict.NOT_RUN
     assert bms.pack.stored == bms.pack.factory | habit
+
+
+def test_a_capacity_whose_low_byte_is_hidden_is_not_touched(tmp_path):
+    capacity, true_value = BY_ID[0xB9], (280).to_bytes(4)
+    old_firmware = together(
+        holding(capacity, true_value), reporting(capacity, lambda data: data[:-1] + b"\0")
+    )
+    record, _, bms = run("jk-bms", None, *writing(capacity), tmp_path, old_firmware)
+    assert record.outcomes[0].verdict is Verdict.NOT_RUN
+    assert bms.pack.stored[capacity] == true_value
+
+
+def test_a_password_goes_back_although_b2h_hides_the_change(tmp_path):
+    unmoved = reporting(PASSWORD, lambda _: b"Tr1ckle8\0\0")
+    record, _, bms = run("jk-bms", None, *writing(PASSWORD), tmp_path, unmoved)
+    assert record.verdict is not Verdict.PASS
+    assert bms.pack.stored == bms.pack.factory
+
+
+def test_the_journal_and_the_alarm_name_the_test_password(tmp_path):
+    def dies_on_the_write(bms):
+        def write(own, register, data):
+            assert "may now be 'bmscheck'" in journal(tmp_path)[-1]["setting"]
+            own(register, data)
+            bms.deaf_until = float("inf")
+
+        wrapping("write", write)(bms)
+
+    _, executor, bms = run("jk-bms", None, *writing(PASSWORD), tmp_path, dies_on_the_write)
+    assert bms.pack.stored[PASSWORD] == b"bmscheck\0\0"
+    assert "may now be 'bmscheck', back to (secret)" in executor.alarms[0]
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        lambda b: test_streams.test_gpio_groups(Gui(b)),
+        lambda b: test_faults.test_group(b, Gui(b), "gpio"),
+        lambda b: test_faults.test_threshold(b, Gui(b), "overvoltage"),
+    ],
+    ids=["no-groups", "one-group", "threshold"],
+)
+def test_a_board_is_left_as_declared(case, tmp_path):
+    record, _, board = run("adi-bms", None, adi_needs.BLOCKS, case, tmp_path, overvoltage=3.65)
+    assert record.verdict is Verdict.PASS
+    assert board.configuration == Configuration(200, 25000, 36500, 0x1F)
+    assert journal(tmp_path)[-1]["restored"]
+
+
+def test_a_configuration_that_does_not_go_back_is_shouted(tmp_path):
+    def dies_without_groups(board):
+        def configure(own, command):
+            own(command)
+            if not board.configuration.groups:
+                setting("deaf_until", float("inf"))(board)
+
+        wrapping("configure", configure)(board)
+
+    case = lambda bench: test_streams.test_gpio_groups(Gui(bench))  # noqa: E731
+    _, executor, _ = run("adi-bms", None, adi_needs.BLOCKS, case, tmp_path, dies_without_groups)
+    assert "back to 9 chips, 2.5 V to 4.2 V, every fault group on" in executor.alarms[0]
 
 
 def test_a_chip_register_goes_back_after_a_failure(tmp_path):

@@ -70,7 +70,7 @@ def test_against_the_simulator(served, cases, simulated, tmp_path):
     ("name", "cases", "forbidden"),
     [
         ("jk-bms", "writes or actions or damaged_write or read_all", {"02", "05"}),
-        ("adi-bms", "write or threshold or pec_of or test_connect", {"0C"}),
+        ("adi-bms", "write or threshold or configure or test_connect", {"03", "0C"}),
     ],
 )
 def test_nothing_is_written_without_consent(name, cases, forbidden, simulated, tmp_path):

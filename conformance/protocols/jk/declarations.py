@@ -14,7 +14,7 @@ class BmsDeclaration(Declaration):
     )
     cells: int | None = Field(None, ge=1, le=32, description="The number of cells in series")
     password: SecretStr | None = Field(
-        None, description="Its settings password; needed only if it does not report it in B2h"
+        None, description="Its settings password; without it, no case changes the password"
     )
     swapping_cabinet: bool = Field(False, description="It is made for swapping cabinets")
     reports: bool = Field(False, description="It sends reports unasked")

@@ -14,6 +14,7 @@ from conformance.protocols.jk import requirements as need
 from conformance.protocols.jk.bms import Bms
 from conformance.protocols.jk.frames import BMS, Command, Frame
 from conformance.protocols.jk.readings import ACTIVATION_PAYLOAD
+from conformance.protocols.jk.records import joined
 from conformance.protocols.jk.registers import Coding, Register
 
 Method = Callable[..., Any]
@@ -116,6 +117,9 @@ def _exchange_faults() -> Iterator[Fault]:
 
         wrapping("hear", hear)(bms)
 
+    def everything_for_any_id(bms: Bms) -> None:
+        _answering(Command.READ, lambda _, own: own or joined(bms.everything()))(bms)
+
     def oversized_soc(own: Method) -> Any:
         return [(each, b"\0" * (each is r.SOC) + data) for each, data in own()]
 
@@ -138,6 +142,7 @@ def _exchange_faults() -> Iterator[Fault]:
         ("reads-despite-checksum", need.DAMAGED_READ, _blind_to("checksum_error")),
         ("hangs-on-damage", need.RECOVERS, hangs_on_damage),
         ("makes-up-values", need.UNKNOWN, made_up),
+        ("unknown-id-draws-everything", need.UNKNOWN, everything_for_any_id),
     ):
         yield Fault(name, requirement, plant)
     never_wakes = ignoring(lambda request: request.command == Command.ACTIVATE)
@@ -178,6 +183,7 @@ def _write_faults() -> Iterator[Fault]:
         ("writes-despite-checksum", need.DAMAGED_WRITE, _blind_to("checksum_error")),
         ("writes-despite-end-mark", need.DAMAGED_WRITE, _blind_to("end")),
         ("forgets-on-restart", need.ACTION[r.RESTART], forgets_on_restart),
+        ("restart-restarts-nothing", need.RESTART_TAKES_EFFECT, setting("boot", lambda: None)),
         ("reset-resets-nothing", need.RESET_TAKES_EFFECT, setting("pack.reset", lambda: None)),
     ):
         yield Fault(name, requirement, plant)

@@ -6,6 +6,7 @@ from typing import cast
 
 from conformance.core.bench import Bench
 from conformance.core.clock import sleep_until
+from conformance.core.controls import Hazard
 from conformance.core.errors import Inconclusive, Violation
 from conformance.core.framing import Piece
 from conformance.core.serial import SerialLink
@@ -37,6 +38,15 @@ from conformance.protocols.jk.requirements import KEEPS_UP
 _POLL = 0.4
 # Sooner than this after its last frame, a silent BMS cannot have dozed off.
 _WAKEFUL = 0.9
+_HAZARDS = dict.fromkeys(r.SWITCHING, Hazard.SWITCH_POWER) | {
+    r.RESTART: Hazard.RESTART,
+    r.FACTORY_RESET: Hazard.RESET,
+    r.START_UPGRADE: Hazard.UPDATE_FIRMWARE,
+}
+
+
+def hazard_of(register: Register) -> Hazard:
+    return _HAZARDS.get(register, Hazard.WRITE_SETTINGS)
 
 
 def is_answer(event: Event) -> bool:
@@ -78,6 +88,8 @@ class Host:
         return self.request(Command.READ, bytes([register.id]))
 
     def writing(self, register: Register, data: bytes) -> Frame:
+        """Every write is built here, so none goes without consent, whatever a case's marks say."""
+        self.bench.require(hazard_of(register))
         return self.request(Command.WRITE, joined([(register, data)]))
 
     def activation(self) -> Frame:

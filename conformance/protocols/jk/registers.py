@@ -143,6 +143,9 @@ def _text(id: int, name: str, title: str, size: int, access: str, form: str) -> 
 
 
 _MONTH = "(0[1-9]|1[0-2])"
+_DAY = "(0[1-9]|[12][0-9]|3[01])"
+# Material; voltage, capacity and life; factory; date; number.
+_MAKER_ID = rf"BT[1-3][0-9]{{8}}[0-9A-Z]{{4}}[0-9]{{2}}{_MONTH}{_DAY}[0-9]{{3}}"
 TABLE = (
     Register(0x79, "cell_voltages", "cell voltages", 0, "R", "V", coding=Coding.CELLS, drift=0.05),
     _sensor(0x80, "mosfet_temperature", "MOSFET temperature"),
@@ -202,7 +205,7 @@ TABLE = (
     _text(0xB7, "firmware", "firmware version", 15, "R", r"[ -~]+\0*"),
     _switch(0xB8, "calibrating", "current calibration switch"),
     Register(0xB9, "actual_capacity", "actual capacity", 4, "RW", "Ah"),
-    _text(0xBA, "maker_id", "maker's id", 24, "RW", r"BT[1-3][0-9]{7}[0-9A-Z]{4}[0-9]{10}"),
+    _text(0xBA, "maker_id", "maker's id", 24, "RW", _MAKER_ID),
     Register(0xBB, "restart", "restart", 1, "W", limits=(1, 1)),
     Register(0xBC, "factory_reset", "factory reset", 1, "W", limits=(1, 1)),
     Register(0xBD, "start_upgrade", "start of a remote upgrade", 1, "W", limits=(1, 1)),
@@ -224,6 +227,8 @@ ALARMS, STATUS, LOW_SOC_LEVEL, PASSWORD, FIRMWARE = by_id(0x8B, 0x8C, 0xB1, 0xB2
 RUNNING_TIME, CALIBRATING, MAKER_ID, VERSION = by_id(0xB6, 0xB8, 0xBA, 0xC0)
 RESTART, FACTORY_RESET, START_UPGRADE = by_id(0xBB, 0xBC, 0xBD)
 SENSORS, GPS_LEVELS = by_id(0x80, 0x81, 0x82), by_id(0xBE, 0xBF)
+SWITCHING = by_id(0xA9, 0xAB, 0xAC, 0xAF, 0xB3)
+"""The two MOSFET switches, and the settings whose change can trip the protection."""
 MANDATORY = tuple(each for each in READABLE if each.id < MAKER_ID.id)
 
 ALARM_BITS = (

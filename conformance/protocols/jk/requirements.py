@@ -211,6 +211,12 @@ ACTION = {
         *((each, f"It acknowledges a write to {each.label}.") for each in r.GPS_LEVELS),
     )
 }
+RESTART_TAKES_EFFECT = _bms(
+    "restart",
+    "5.1",
+    "After BBh it restarts: it falls silent for a moment, or needs the password again.",
+    "a quick restart may leave no sign",
+)
 RESET_TAKES_EFFECT = _bms(
     "factory-reset",
     "5.1",

@@ -9,6 +9,7 @@ from conformance.protocols.jk import requirements as need
 from conformance.protocols.jk.cases import writing
 from conformance.protocols.jk.cases.writing import HARMLESS
 from conformance.protocols.jk.events import Packet
+from conformance.protocols.jk.frames import REPLY_LIMIT
 from conformance.protocols.jk.host import Host
 from conformance.protocols.jk.registers import Register
 
@@ -27,18 +28,30 @@ async def _expect_acknowledgement(host: Host, register: Register, data: bytes) -
     host.bench.check(named, f"a reply with the id {register}", repr(reply), reply)
 
 
-@verifies(need.ACTION[r.RESTART])
+@observes(need.ACTION[r.RESTART], need.RESTART_TAKES_EFFECT)
 @hazard(Hazard.RESTART, Hazard.WRITE_SETTINGS)
 async def test_restart(bench: Bench, host: Host) -> None:
-    """A restart is acknowledged, and loses no setting."""
+    """A restart is acknowledged, takes place, and loses no setting."""
     await writing.keep_all_settings(host)
     await writing.require_writable(host)
     before = await writing.steady_settings(host)
-    await _expect_acknowledgement(host, r.RESTART, _GO)
-    await host.await_start()
-    after = await writing.steady_settings(host)
-    lost = [name for name, data in before.items() if after.get(name) != data]
-    bench.check(not lost, "every setting as before", f"other values in {', '.join(lost)}")
+    with bench.judging(need.ACTION[r.RESTART]):
+        await _expect_acknowledgement(host, r.RESTART, _GO)
+        acknowledged = bench.now
+        await host.await_start()
+        fell_silent = bench.now - acknowledged > REPLY_LIMIT
+        after = await writing.steady_settings(host)
+        lost = [name for name, data in before.items() if after.get(name) != data]
+        bench.check(not lost, "every setting as before", f"other values in {', '.join(lost)}")
+    with bench.judging(need.RESTART_TAKES_EFFECT):
+        restarted = fell_silent or await _is_locked(host)
+        bench.check(restarted, "a silence, or the password needed again", "no sign of a restart")
+
+
+async def _is_locked(host: Host) -> bool:
+    held = await host.read(HARMLESS)
+    await host.attempt(host.writing(HARMLESS, writing.neighbour(HARMLESS, held)))
+    return await host.read(HARMLESS) == held
 
 
 @observes(need.ACTION[r.FACTORY_RESET], need.RESET_TAKES_EFFECT)
@@ -46,11 +59,11 @@ async def test_restart(bench: Bench, host: Host) -> None:
 async def test_factory_reset(bench: Bench, host: Host) -> None:
     """A factory reset is acknowledged, and undoes a change."""
     values = (await host.showing(HARMLESS)).values
-    if odd := [e for e in r.SETTINGS if e.limits and e in values and not e.is_legal(values[e])]:
-        raise NotRun(f"{odd[0].label} is outside its range, so it might not be put back")
+    for register in filter(values.__contains__, r.SETTINGS):
+        writing.require_restorable(register, values[register])
     await writing.keep_all_settings(host)
     await writing.keep(host, r.RUNNING_TIME)
-    await writing.keep_password(host)
+    await writing.keep_password(host, becomes=None)
     await writing.require_writable(host)
     changed = await host.read(HARMLESS)
     with bench.judging(need.ACTION[r.FACTORY_RESET]):

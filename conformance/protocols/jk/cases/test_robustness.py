@@ -37,6 +37,8 @@ _UNKNOWN = {
 _LISTEN = 0.3
 # The first request after damage may be swallowed as the rest of it.
 _TRIES = 3
+# No noise can happen to be a write, even with the next request's end mark behind it.
+_DISARMED = bytes.maketrans(bytes([frames.END, Command.WRITE]), b"i\x03")
 
 
 async def _expect_recovery(host: Host) -> Packet:
@@ -52,12 +54,14 @@ async def _provoke(host: Host, data: bytes) -> list[Packet]:
     """The replies with a value in them that this drew."""
     with host.bench.unjudged():
         sent = await host.send(data)
-        await host.answer(sent, within=_LISTEN)
+        prompt = await host.answer(sent, within=_LISTEN)
         with host.bench.judging(need.RECOVERS):
             await _expect_recovery(host)
     heard = [each for each in host.bench.watch.since(sent) if is_answer(each)]
     packets = [each for each in heard if isinstance(each, Packet)]
-    return [each for each in packets if len(each.values) < 2 and len(each.frame.information) > 1]
+    # A later full reply is the answer to the sound request.
+    drawn = [each for each in packets if each is prompt or len(each.values) < 2]
+    return [each for each in drawn if len(each.frame.information) > 1]
 
 
 @observes(need.DAMAGED_READ, need.RECOVERS)
@@ -72,6 +76,8 @@ async def test_damaged_read(bench: Bench, host: Host, damage: str) -> None:
 
 
 @observes(need.UNKNOWN, need.RECOVERS)
+# Firmware may have a use of its own for a command that the specification leaves out.
+@hazard({"command": Hazard.WRITE_SETTINGS})
 @for_each("unknown", _UNKNOWN)
 async def test_unknown(bench: Bench, host: Host, unknown: str) -> None:
     """An unknown {unknown} is ignored."""
@@ -106,7 +112,6 @@ def test_noise(bench: Bench, host: Host) -> None:
             await _expect_recovery(host)
 
     bench.run(host.showing(r.SOC))
-    # Without the end mark, no noise can happen to be a write.
-    anything = st.binary(min_size=1, max_size=12).map(lambda data: data.replace(b"h", b"i"))
+    anything = st.binary(min_size=1, max_size=12).map(lambda data: data.translate(_DISARMED))
     parts = anything | st.sampled_from([frames.START, bytes(host.reading())[:11]])
     explore(bench, st.lists(parts, min_size=1, max_size=4).map(b"".join), attempt)

@@ -12,9 +12,7 @@ from conformance.protocols.jk.host import Host
 from conformance.protocols.jk.readings import PASSWORD_PAYLOAD
 from conformance.protocols.jk.registers import Register
 
-# The two switches, and the settings whose change can trip the protection.
-_SWITCHING = dict.fromkeys(r.by_id(0xA9, 0xAB, 0xAC, 0xAF, 0xB3), Hazard.SWITCH_POWER)
-_COARSE = r.by_id(0xB6, 0xB9)
+_SWITCHING = dict.fromkeys(r.SWITCHING, Hazard.SWITCH_POWER)
 _STEADY_READ_ONLY = r.by_id(0x86, 0x87, 0xB7, 0xC0)
 # Each is harmless even on a BMS that takes it.
 _BEYOND_RANGE = {HARMLESS: 81, r.BY_ID[0x9C]: 1001, r.BY_ID[0xA6]: 26}
@@ -28,16 +26,12 @@ async def test_write(bench: Bench, host: Host, register: Register) -> None:
     if register is r.MAKER_ID and register not in (await host.showing(HARMLESS)).values:
         raise NotApplicable(f"it does not report {register.label}, which is optional")
     await writing.keep_all_settings(host)
-    original = await (
-        writing.keep_password(host) if register is r.PASSWORD else keep(host, register)
-    )
+    original = await host.read(register)
     written = neighbour(register, original)
+    await (writing.keep_password(host, written) if register is r.PASSWORD else keep(host, register))
     read = await host.store(register, written)
     expected, observed = register.show(written), register.show(read)
     if read == written or 0 < register.raw(read) - register.raw(written) <= register.drift:
-        return
-    if register in _COARSE and read == written[:-1] + b"\0":
-        bench.warn(expected, f"{observed}: it drops the low byte, as older firmware does")
         return
     if read == original:
         await writing.rule_out_our_guess(host, register)

@@ -1,13 +1,12 @@
 """Steps that every case which writes has in common. Nothing is written before it is saved."""
 
 from contextlib import suppress
-from functools import partial
 
 from conformance.core.errors import Inconclusive, NotRun
 from conformance.core.restoring import preserve
 from conformance.core.trace import hex_bytes
 from conformance.protocols.jk import registers as r
-from conformance.protocols.jk.host import Host
+from conformance.protocols.jk.host import Host, hazard_of
 from conformance.protocols.jk.readings import PASSWORD_PAYLOAD
 from conformance.protocols.jk.registers import Coding, Register
 
@@ -18,6 +17,7 @@ _OTHER_TEST_PASSWORD = b"bmscheck2\0"
 _SECOND_HARMLESS = r.BY_ID[0xB0]
 # Some devices derive the pack limits from the cell limits, so those go back first.
 DERIVED = r.by_id(0x8E, 0x8F)
+_COARSE = r.by_id(0xB6, 0xB9)
 _STEADY = [e for e in r.SETTINGS if not e.drift and e not in (r.PASSWORD, r.CALIBRATING)]
 
 
@@ -43,7 +43,10 @@ async def keep_all_settings(host: Host) -> None:
 
     async def put_back(originals: dict[str, _Saved]) -> None:
         present = await steady_settings(host)
-        for register in sorted(_STEADY, key=lambda each: each in DERIVED):
+        # A switch that someone else has thrown meanwhile is not ours to throw back.
+        allowed = [each for each in _STEADY if host.bench.profile.allows(hazard_of(each))]
+        # Twice, as a limit may be refused until its release value is back.
+        for register in 2 * sorted(allowed, key=lambda each: each in DERIVED):
             original = originals.get(register.label)
             if original is not None and present.get(register.label) != original:
                 await host.store(register, original.data)
@@ -52,14 +55,21 @@ async def keep_all_settings(host: Host) -> None:
     await preserve(host.bench, "the settings", lambda: steady_settings(host), put_back)
 
 
+def require_restorable(register: Register, data: bytes) -> None:
+    holds = f"{register.label} shows {register.show(data)}"
+    if register.limits and not register.is_legal(data):
+        raise NotRun(
+            f"{holds}, outside its range, so it might not be possible to write that back. "
+            "Set a legal value first"
+        )
+    if register in _COARSE and not data[-1]:
+        raise NotRun(f"{holds}. Older firmware hides the low byte, so the true value could be lost")
+
+
 async def keep(host: Host, register: Register) -> bytes:
     """Returns the original."""
     first = await host.read(register)
-    if register.limits and not register.is_legal(first):
-        raise NotRun(
-            f"{register.label} holds {register.show(first)}, outside its range, so it might not "
-            "be possible to write that back. Set a legal value first"
-        )
+    require_restorable(register, first)
 
     async def read() -> _Saved:
         data = await host.read(register)
@@ -71,14 +81,37 @@ async def keep(host: Host, register: Register) -> bytes:
     return first
 
 
-async def keep_password(host: Host) -> bytes:
-    if host.password is not None and host.password != await host.read(r.PASSWORD):
+async def require_known_password(host: Host) -> bytes:
+    """The original is never saved, so the user must have it, and B2h must be seen to show it."""
+    original: bytes | None = host.bench.declared.password_bytes
+    if original is None:
+        raise NotRun("the password could be lost: add declare.password to the profile")
+    if original != await host.read(r.PASSWORD):
         raise NotRun("B2h does not show the declared password, so a change could not be checked")
-    # From here on the password is whatever the BMS last reported.
-    host.password = None
-    name = f"{r.PASSWORD.label}, which may now be the manual's test password,"
-    read, write = partial(host.read, r.PASSWORD), partial(host.store, r.PASSWORD)
-    return await preserve(host.bench, name, read, write, secret=True)
+    return original
+
+
+async def keep_password(host: Host, becomes: bytes | None) -> None:
+    """`becomes` is what the case will write; None for the factory's password."""
+    original = await require_known_password(host)
+    unconfirmed = False
+
+    async def read() -> bytes | None:
+        return None if unconfirmed else await host.read(r.PASSWORD)
+
+    async def put_back(_: bytes | None) -> None:
+        nonlocal unconfirmed
+        # A BMS may take a new password and go on showing the old, so B2h alone is not believed.
+        for password in dict.fromkeys(filter(None, (becomes, await host.read(r.PASSWORD)))):
+            host.password = password
+            await host.write(r.PASSWORD, original)
+        host.password, unconfirmed = original, False
+
+    now = ascii(becomes.rstrip(b"\0").decode()) if becomes else "the factory's"
+    name = f"{r.PASSWORD.label}, which may now be {now},"
+    await preserve(host.bench, name, read, put_back, secret=True)
+    # Until it is back, the password is whatever the BMS last reported.
+    host.password, unconfirmed = None, True
 
 
 def neighbour(register: Register, data: bytes) -> bytes:
