@@ -12,6 +12,7 @@ LONGEST_LINE = 16_384
 OVERLONG = f"(more than {LONGEST_LINE:,} characters)"
 """Stands for a line that is too long to keep."""
 _BLOCK = 2**18
+_LINES_A_BLOCK = 256
 
 # Frames are ASCII, so a code page matters only for the words of a table. Those words tell the
 # code pages apart far better than statistics on a file that is nearly all digits.
@@ -32,6 +33,14 @@ class TextFile:
 
     def lines(self) -> Iterator[tuple[int, str]]:
         return enumerate(chain.from_iterable(self._blocks()), 1)
+
+    def blocks(self) -> Iterator[tuple[int, list[str]]]:
+        """A few lines at a time, with the number of the first."""
+        first = 1
+        for block in self._blocks():
+            for start in range(0, len(block), _LINES_A_BLOCK):
+                yield first + start, block[start : start + _LINES_A_BLOCK]
+            first += len(block)
 
     def _blocks(self) -> Iterator[list[str]]:
         rest, count = "", 0

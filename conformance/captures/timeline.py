@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
 from math import gcd, isfinite
+from operator import sub
 
 from conformance.captures.capture import Doubt
 from conformance.captures.logged_frame import LoggedFrame
@@ -19,6 +20,7 @@ _LONGEST_DISORDER = _MICROSECONDS // 4
 """Drivers hand over sent and received frames a little out of order. More is a clock being set."""
 _LONGEST_PAUSE = 30 * 86_400 * _MICROSECONDS
 _MOST_STEPS_KEPT = 20_000
+_RESURVEY = 1.25
 _MOST_UNTIMED_IDENTIFIERS = 4096
 
 
@@ -30,7 +32,7 @@ class Timeline:
         self._now = 0
         self._divisor = 0
         self._steps: Counter[int] = Counter()
-        self._placed = 0
+        self._placed = self._surveyed = 0
         self._disordered = 0
         self._untimed = 0
         self._untimed_identifiers: set[int] = set()
@@ -39,6 +41,34 @@ class Timeline:
         """Make the times count from the first, and revise the evidence."""
         if self._origin is None:
             self._origin = next((frame.time for frame in batch if isfinite(frame.time)), None)
+        steps = self._place_orderly(batch) or self._place_each(batch)
+        self._placed += len(batch)
+        if self._divisor != 1:
+            self._divisor = gcd(self._divisor, *steps)
+        # A clock may prove finer later, as when a slow heartbeat is all there is at first.
+        if len(self._steps) < _MOST_STEPS_KEPT:
+            self._steps.update(steps)
+            # Going through every distinct step after each batch would cost more than the reading.
+            if self._placed >= self._surveyed * _RESURVEY:
+                self._survey()
+        self._check_usable()
+
+    def _place_orderly(self, batch: Sequence[LoggedFrame]) -> list[int]:
+        """What `_place_each` does, but faster. Places nothing unless every step is ordinary."""
+        origin = self._origin or 0.0
+        try:
+            ticks = [round((frame.time - origin) * _MICROSECONDS) for frame in batch]
+        except (ValueError, OverflowError):
+            return []
+        steps = list(map(sub, ticks, [self._now, *ticks]))
+        if not steps or min(steps) < 0 or max(steps) >= _LONGEST_PAUSE:
+            return []
+        for frame, tick in zip(batch, ticks, strict=True):
+            frame.time = tick / _MICROSECONDS
+        self._now = ticks[-1]
+        return steps
+
+    def _place_each(self, batch: Sequence[LoggedFrame]) -> list[int]:
         origin, now = self._origin or 0.0, self._now
         steps = []
         for frame in batch:
@@ -54,16 +84,14 @@ class Timeline:
                     origin = self._origin = frame.time - now / _MICROSECONDS
             frame.time = now / _MICROSECONDS
         self._now = now
-        self._placed += len(batch)
-        if self._divisor != 1:
-            self._divisor = gcd(self._divisor, *steps)
-        # A clock may prove finer later, as when a slow heartbeat is all there is at first.
-        if len(self._steps) < _MOST_STEPS_KEPT:
-            self._steps.update(steps)
-            self._remarks.evidence.resolution = self._tick() / _MICROSECONDS
-        self._check_usable()
+        return steps
+
+    def _survey(self) -> None:
+        self._surveyed = self._placed
+        self._remarks.evidence.resolution = self._tick() / _MICROSECONDS
 
     def finish(self) -> None:
+        self._survey()
         remarks, evidence = self._remarks, self._remarks.evidence
         if self._untimed and self._origin is not None:
             remarks.note(f"Frames that take the time of the frame before: {self._untimed:,}.")

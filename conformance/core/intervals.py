@@ -21,6 +21,7 @@ class Intervals:
         self.name = name
         self.nominal = nominal
         self.window = window
+        self._low, self._high = window
         self.count = 0
         self._total = 0.0
         self._runs = 0
@@ -36,7 +37,7 @@ class Intervals:
         self._total += seconds
         self._runs += not continues
         self._histogram[round(seconds / _BIN)] += 1
-        if (miss := self.window.miss(seconds)) > 0:
+        if not self._low <= seconds <= self._high and (miss := self.window.miss(seconds)) > 0:
             self.outside += 1
             if self._worst is None or miss > self.window.miss(self._worst[0]):
                 self._worst = (seconds, event)

@@ -1,7 +1,9 @@
 """Judges a capture with a protocol's rules."""
 
+import gc
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from importlib.metadata import version
 from itertools import chain, islice
 from pathlib import Path
@@ -105,6 +107,17 @@ class CaptureCheck:
                 )
 
 
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Records hold no cycles, yet each batch of them would set the collector off."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(200_000, *thresholds[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
 def check_capture(
     path: Path,
     protocol_id: str | None = None,
@@ -121,7 +134,8 @@ def check_capture(
     if copy:
         capture.records = copy.passing(capture.records)
     check = CaptureCheck(capture, protocol, profile)
-    check.judge(on_progress)
+    with _rare_collections():
+        check.judge(on_progress)
     cases, context = list(check.cases()), check.context
     requirements = requirement_records(protocol.requirements, cases, "the file does not show it")
     return RunRecord(

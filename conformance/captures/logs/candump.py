@@ -1,9 +1,9 @@
 """candump: its log file, and what it prints to the screen."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
-from itertools import chain, islice
+from itertools import chain, count, islice, repeat
 
 from conformance.captures.logged_frame import (
     ERROR_FRAMES,
@@ -19,7 +19,6 @@ from conformance.captures.text_file import TextFile
 from conformance.captures.timeline import are_gaps
 
 _ERROR_FLAG = 0x20000000
-_MOST_IDENTIFIERS = 20_000
 _SAMPLE = 2000
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _LINE = re.compile(
@@ -36,6 +35,11 @@ _LINE = re.compile(
     )
     """,
     re.VERBOSE | re.IGNORECASE | re.ASCII,
+)
+_PLAIN_LINES = re.compile(
+    r"(?:\(\d++\.\d++\) [A-Za-z][\w.-]*+ (?:[01][0-9A-Fa-f]{7}|[0-7][0-9A-Fa-f]{2})"
+    r"#[0-9A-Fa-f]{0,16}+(?: [RT])?\n)++",
+    re.ASCII,
 )
 _DROPPED = "DROPCOUNT:"
 
@@ -67,45 +71,64 @@ def _summed(gaps: Iterator[LoggedFrame]) -> Iterator[LoggedFrame]:
 
 
 def _parsed(text: TextFile, remarks: Remarks) -> Iterator[LoggedFrame]:
-    known: dict[str, tuple[int, bool]] = {}
-    channels: dict[str, str] = {}
-    from_hex = bytes.fromhex
-    in_error = timed = False
-    for number, line in text.lines():
-        # The plain log line, with an identifier and channel that the full grammar has accepted.
-        try:
-            stamp, channel, body = line.removesuffix(" R").removesuffix(" T").split()
-            label, digits = body.split("#")
-            if stamp[0] == "(" and stamp[-1] == ")" and len(digits) <= 16:
-                identifier, extended = known[label]
-                time, data, channel = float(stamp[1:-1]), from_hex(digits), channels[channel]
-                yield LoggedFrame(identifier, data, extended, False, time, number, channel)
-                in_error = False
-                continue
-        except (ValueError, KeyError):
-            pass
-        plain = _COLOUR.sub("", line).strip()
-        if not plain or plain.startswith(("#", "//")) or (in_error and line.startswith("\t")):
-            continue
+    parser = _Parser(text, remarks)
+    return chain.from_iterable(parser.frames(first, lines) for first, lines in text.blocks())
+
+
+class _Parser:
+    def __init__(self, text: TextFile, remarks: Remarks) -> None:
+        self._text = text
+        self._remarks = remarks
+        self._in_error = self._timed = False
+
+    def frames(self, first: int, lines: list[str]) -> Iterable[LoggedFrame]:
+        if (plain := _plain_frames(first, lines)) is None:
+            return filter(None, map(self._frame_in, count(first), lines))
+        self._in_error, self._timed = False, True
+        return plain
+
+    def _frame_in(self, number: int, line: str) -> LoggedFrame | None:
+        remarks, plain = self._remarks, _COLOUR.sub("", line).strip()
+        if not plain or plain.startswith(("#", "//")) or (self._in_error and line.startswith("\t")):
+            return None
         if plain.startswith(_DROPPED):
             remarks.lose(f"candump reports dropped frames in line {number}", "dropped")
-            continue
+            return None
         try:
             frame = _frame(plain, number)
-            if frame and frame.time != frame.time and (timed or _lost_its_start(text, number)):
+            untimed = frame and frame.time != frame.time
+            if untimed and (self._timed or _lost_its_start(self._text, number)):
                 raise Unreadable("its start is missing")
         except ValueError as error:
             remarks.skip(number, line, why_unreadable(error))
-            continue
-        in_error = frame is None
+            return None
+        self._in_error = frame is None
         if frame is None:
             remarks.leave_out(ERROR_FRAMES)
-            continue
-        timed = frame.time == frame.time
-        if len(known) < _MOST_IDENTIFIERS:
-            known[frame.label] = known[frame.label.lower()] = frame.identifier, frame.extended
-            channels[frame.channel] = frame.channel
-        yield frame
+        else:
+            self._timed = frame.time == frame.time
+        return frame
+
+
+def _plain_frames(first: int, lines: list[str]) -> list[LoggedFrame] | None:
+    """A column at a time, with no Python code run for each line. None unless all are plain."""
+    block = "\n".join(lines) + "\n"
+    if not _PLAIN_LINES.fullmatch(block):
+        return None
+    block = block.replace(" R\n", "\n").replace(" T\n", "\n")
+    cells = (
+        block[1:].replace(") ", " ").replace("\n(", " ").replace("#", " ").rstrip("\n").split(" ")
+    )
+    labels = cells[2::4]
+    identifiers = {label: int(label, 16) for label in set(labels)}
+    extended = {label: len(label) == 8 for label in identifiers}
+    try:
+        data = list(map(bytes.fromhex, cells[3::4]))
+    except ValueError:
+        return None
+    columns = map(identifiers.__getitem__, labels), data, map(extended.__getitem__, labels)
+    times = map(float, cells[::4])
+    return list(map(LoggedFrame, *columns, repeat(False), times, count(first), cells[1::4]))
 
 
 def _lost_its_start(text: TextFile, number: int) -> bool:
