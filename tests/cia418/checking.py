@@ -1,6 +1,13 @@
-"""Judging a file in this process, with the findings by their short names."""
+"""Running and judging in this process, which spares each test the start of another."""
 
+from typer.testing import CliRunner
+
+from conformance.cli.main import app
 from conformance.runner.check import check_capture
+
+
+def invoked(*arguments):
+    return CliRunner().invoke(app, [str(each) for each in arguments], catch_exceptions=False)
 
 
 def checked(path):

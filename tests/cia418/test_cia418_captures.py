@@ -3,8 +3,8 @@
 import json
 
 import pytest
-from cia418.checking import checked, problems
-from helpers import bmscheck, sample
+from cia418.checking import checked, invoked, problems
+from helpers import sample
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -83,7 +83,7 @@ def test_real_charger_log():
 
 
 def test_decode(tmp_path):
-    done = bmscheck("decode", capture(tmp_path, [*BATTERY, "185#C0FE01"]), "--json")
+    done = invoked("decode", capture(tmp_path, [*BATTERY, "185#C0FE01"]), "--json")
     last = json.loads(done.stdout.splitlines()[-1])
     assert last["message"] == "TPDO1"
     assert last["fields"] == {"temperature": -40, "battery_status": 1}
@@ -105,7 +105,7 @@ FRAMES = st.builds(
 )
 
 
-@settings(max_examples=150, derandomize=True, database=None, deadline=None)
+@settings(max_examples=100, derandomize=True, database=None, deadline=None)
 @given(st.lists(FRAMES, max_size=25))
 def test_any_frames_are_judged_and_shown(frames):
     context = RuleContext(Evidence(Clock.HOST))

@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from cia418.checking import checked, problems
+from cia418.checking import checked, invoked, problems
 from helpers import bmscheck, sample
 
 from conformance.protocols.cia418.data_sheet import Number, parse_number
@@ -26,7 +26,7 @@ def judged(tmp_path, text, encoding="utf-8", name="device.eds"):
 
 def test_exported_file_passes_only_what_a_file_can_show(tmp_path):
     path = tmp_path / "out.eds"
-    assert bmscheck("export", "cia418", "--eds", path).returncode == 0
+    assert invoked("export", "cia418", "--eds", path).exit_code == 0
     found = checked(path)
     assert (len(found), problems(found)) == (11, {})
     assert all(each.startswith("eds.") for each in found)

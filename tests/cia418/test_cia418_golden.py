@@ -166,6 +166,22 @@ def test_sdo_requests():
     assert wire.abort(heartbeat, wire.Abort.TOGGLE_NOT_ALTERNATED).hex() == "8017100000000305"
 
 
+def test_codes_are_named():
+    assert wire.abort_text(0x06010002) == "0601 0002h (read-only)"
+    assert wire.emergency_text(0x5010) == "5010h (temperature-sensor-fault)"
+    assert wire.emergency_text(0x5011) == "5011h"
+
+
+def test_a_later_logical_device_needs_what_its_own_flags_announce():
+    def voltage_need(device_type):
+        claims = Claims(0xFFFF01A2, {0: 0x000F01A2, 0x800: device_type}, ()).of_battery_at(0x800)
+        return claims.need(objects.owner(objects.VOLTAGE)).name
+
+    assert voltage_need(0x000001A2) == "OPTIONAL"
+    assert voltage_need(0x000401A2) == "ADVISED"
+    assert voltage_need(0x000601A2) == "MANDATORY"
+
+
 def test_packed_strings():
     assert problems.packed_text({0: 2, 1: 0x54544142, 2: 0x00595245}) == b"BATTERY\0"
     words = (5, 0x54544142, 0x31595245, 0x35343332, 0x39383736, 0x54544142)

@@ -10,7 +10,8 @@ import tomllib
 import canopen
 import pytest
 from cia418.canopen_peer import empty_bus, local_nodes, network_on
-from helpers import COMMAND, bmscheck, results, simulator, with_verdict
+from cia418.checking import invoked
+from helpers import COMMAND, results, simulator, with_verdict
 
 PATIENCE = 30
 
@@ -77,7 +78,7 @@ def test_their_master_reads_configures_and_starts_our_battery(channel, eds_file)
 
 def test_smallest_profile_judges_without_writing(channel, tmp_path):
     cases = "6020h or absent_entry or well_formed or stop-pre or (test_tpdo and TPDO1)"
-    bmscheck("run", profile_for(tmp_path, channel), "-k", cases, "--out", tmp_path / "out")
+    invoked("run", profile_for(tmp_path, channel), "-k", cases, "--out", tmp_path / "out")
     record = results(tmp_path / "out")
     assert with_verdict(record, "fail", "error") == set()
     assert with_verdict(record, "pass")
@@ -112,7 +113,7 @@ def test_their_local_node_gets_its_real_faults(eds_file, tmp_path):
     cases = "6020h or absent_entry or segmented or no_sdo_while or (test_period and TPDO1)"
     with local_nodes(eds_file, 9) as channel:
         profile = profile_for(tmp_path, channel, 'allow = ["write_settings"]')
-        bmscheck("run", profile, "-k", cases, "--out", tmp_path / "out")
+        invoked("run", profile, "-k", cases, "--out", tmp_path / "out")
     record, frames = results(tmp_path / "out"), frames_of(tmp_path / "out")
     wrong = {"nmt.stopped.sdo", "sdo.abort.sub-index-of-variable", "tpdo1.period"}
     right = {"sdo.abort.no-object", "sdo.segmented-read", "sdo.segmented-write"}
@@ -134,8 +135,8 @@ def test_their_local_node_gets_its_real_faults(eds_file, tmp_path):
 def test_of_two_batteries_none_is_picked(eds_file, tmp_path):
     with local_nodes(eds_file, 9, 10) as channel:
         profile = profile_for(tmp_path, channel, tail="[declare]\nsdo_timeout_s = 3")
-        done = bmscheck("run", profile, "-k", "profile_number", "--out", tmp_path / "out")
-    assert done.returncode == 3
+        done = invoked("run", profile, "-k", "profile_number", "--out", tmp_path / "out")
+    assert done.exit_code == 3
     assert "Set declare.node_id" in done.stdout
 
 
@@ -144,7 +145,7 @@ def test_an_empty_bus_passes_nothing(tmp_path):
         profile = profile_for(
             tmp_path, channel, tail="[declare]\nboot_s = 0.1\nsdo_timeout_s = 0.1"
         )
-        done = bmscheck("run", profile, "-k", "test_sdo", "--out", tmp_path / "out")
-    assert done.returncode == 3
+        done = invoked("run", profile, "-k", "absent_entry", "--out", tmp_path / "out")
+    assert done.exit_code == 3
     assert "No battery answers" in done.stdout
     assert with_verdict(results(tmp_path / "out"), "pass", "warning", "fail") == set()

@@ -1,7 +1,7 @@
 """What a device type claims: the profile, the logical devices and the optional PDOs."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from conformance.protocols.cia418 import objects as o
 from conformance.protocols.cia418.entries import Need, Object, Pdo
@@ -9,7 +9,10 @@ from conformance.protocols.cia418.wire import Address
 
 OFFSETS = range(0, 0x4000, 0x800)
 """Of the eight logical devices."""
+FIRST_DEVICE_ONLY = "the profile places the PDOs of the first logical device only"
 _SEVERAL_DEVICES = 0xFFFF
+_DISPUTED = {o.RPDO3, o.TPDO2}
+"""The tables disagree on which of them has bit 17, and which bit 18."""
 _OTHER_PROFILES = {401: "I/O modules", 402: "motor drives", 419: "battery chargers"}
 
 
@@ -39,6 +42,10 @@ class Claims:
     """By offset. Empty unless there are several logical devices."""
     present: Collection[Pdo]
     """The PDOs whose communication parameter exists."""
+    chosen_offset: int | None = None
+
+    def of_battery_at(self, offset: int) -> "Claims":
+        return replace(self, chosen_offset=offset)
 
     @property
     def battery_offsets(self) -> list[int]:
@@ -47,8 +54,8 @@ class Claims:
 
     @property
     def offset(self) -> int:
-        """Of the first logical device that is a battery, which is the one judged in full."""
-        return self.battery_offsets[0]
+        """Of the logical battery in question: the first, unless another was chosen."""
+        return self.battery_offsets[0] if self.chosen_offset is None else self.chosen_offset
 
     @property
     def flags(self) -> int | None:
@@ -65,20 +72,25 @@ class Claims:
 
     @property
     def swaps_flags(self) -> bool:
-        pair = {o.RPDO3, o.TPDO2}
-        announced = pair & self.flagged
-        return len(announced) == 1 and pair.intersection(self.present) == pair - announced
+        announced, present = _DISPUTED & self.flagged, _DISPUTED.intersection(self.present)
+        return not self.offset and len(announced) == 1 and present == _DISPUTED - announced
 
     @property
     def pdos(self) -> set[Pdo]:
-        return self.flagged ^ {o.RPDO3, o.TPDO2} if self.swaps_flags else self.flagged
+        return self.flagged ^ _DISPUTED if self.swaps_flags else self.flagged
 
     def need(self, described: Object) -> Need:
-        if self.pdos.intersection(o.carriers(described)):
-            return Need.MANDATORY
+        if carriers := self.pdos.intersection(o.carriers(described)):
+            # Only its PDOs, which cannot be found, would show how a later device means the bits.
+            unsure = self.offset and carriers <= _DISPUTED and not self.pdos >= _DISPUTED
+            return Need.ADVISED if unsure else Need.MANDATORY
         if described is o.owner(o.CHARGER_SOC) and o.RPDO2 in self.pdos:
             return Need.ADVISED
         return described.need
+
+    @property
+    def further_batteries(self) -> list[int]:
+        return self.battery_offsets[1:]
 
     def covers(self, described: Object) -> bool:
         """The objects of a PDO that is not announced are the maker's own."""

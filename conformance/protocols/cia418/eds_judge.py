@@ -9,6 +9,7 @@ from conformance.protocols.cia418 import objects as o
 from conformance.protocols.cia418 import problems
 from conformance.protocols.cia418 import requirements as need
 from conformance.protocols.cia418.claims import (
+    FIRST_DEVICE_ONLY,
     OFFSETS,
     Claims,
     has_several_devices,
@@ -94,6 +95,9 @@ class _Judge:
             for each in (need.EDS_OBJECTS, need.EDS_DEFAULTS, need.EDS_FLAGS):
                 self._doubts[each] = why
         else:
+            if claims.further_batteries:
+                for each in (need.EDS_OBJECTS, need.EDS_FLAGS):
+                    self._doubts[each] = FIRST_DEVICE_ONLY
             as_in_profile = [pdo for pdo in claims.present if self._maps_as_in_profile(pdo)]
             self._note(need.EDS_FLAGS, 0, problems.flags(claims, as_in_profile))
         for described in o.ALL:
@@ -106,7 +110,7 @@ class _Judge:
 
     def _pdos_hidden(self) -> str:
         if self._claims.offset:
-            return "the profile places the PDOs of the first logical device only"
+            return FIRST_DEVICE_ONLY
         implied = not self._claims.pdos.issubset(self._claims.present)
         if implied and whole(self._sheet.device_info, "CompactPDO"):
             return "the file leaves PDOs implied (CompactPDO); export it with them written out"
@@ -138,8 +142,7 @@ class _Judge:
     def _judge_object(self, described: Object, offset: int) -> None:
         written = self._sheet.objects.get(shifted(described.entry.address, offset).object)
         if written is None:
-            # The flags describe the PDOs of the first logical device alone.
-            claims = Claims(o.PROFILE, {}, ()) if offset else self._claims
+            claims = self._claims.of_battery_at(offset) if offset else self._claims
             at = f" at offset {offset:X}h" * bool(offset)
             absent = problems.absence(described, claims)
             self._note(need.EDS_OBJECTS, 0, [e._replace(observed=e.observed + at) for e in absent])
@@ -226,6 +229,7 @@ def _limits(entry: Entry, stated: SheetEntry) -> problems.Problems:
     low, high = (whole(stated.section, key) for key in ("LowLimit", "HighLimit"))
     if entry is not o.TEMPERATURE or low == high:
         return
-    low, high = _signed(entry, -320 if low is None else low), _signed(entry, high or 680)
+    low = -320 if low is None else _signed(entry, low)
+    high = 680 if high is None else _signed(entry, high)
     if low > -320 or high < 680:
         yield Problem("6010h to span at least -320 to 680", f"its limits are {low} to {high}")

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
+from itertools import cycle
 
+from conformance.core.can import Frame
 from conformance.core.faults import Fault, Plant, setting, together, wrapping
 from conformance.core.requirements import Requirement
 from conformance.protocols.cia418 import objects as o
@@ -40,10 +42,19 @@ def battery_faults() -> Iterator[Fault]:
     for group in (_dictionary, _meaning, _sdo, _nmt, _errors, _pdos, _eds):
         for name, requirement, plant in group():
             yield Fault(name, requirement, plant)
+    # At 10 °C, tenths of a degree are within a thermometer's tolerance of eighths.
+    cold = together(p.holding(o.TEMPERATURE, 100), _sensing(lambda celsius: celsius * 1.25))
+    yield Fault(
+        "tenths-in-the-cold", need.TEMPERATURE_SCALE, cold, {"declare": {"temperature_c": 10}}
+    )
 
 
 def _always(name: str, result: object) -> Plant:
     return setting(name, lambda *arguments: result)
+
+
+def _sensing(change: Callable[[float], float]) -> Plant:
+    return wrapping("sense_temperature", lambda sense, celsius: sense(change(celsius)))
 
 
 def _dictionary() -> Planted:
@@ -79,8 +90,21 @@ def _dictionary() -> Planted:
     yield "6020h-with-a-fifth-entry", need.PRESENT[o.PARAMETERS], p.with_entry(fifth)
     remappable = together(*(p.cell(each, access="rw") for each in o.TPDO1.mapping.entries))
     yield "tpdo1-remappable", need.ACCESS[o.TPDO1.mapping], together(remappable, _by_procedure())
-    incomplete = together(p.logical_batteries(0x800), lambda b: b.dictionary.remove(0x6810))
-    yield "second-battery-lacks-temperature", need.LOGICAL_DEVICES, incomplete
+    low_byte = wrapping("write", _keeping_one_byte)
+    yield "6053h-keeps-one-byte", need.ACCESS[o.owner(o.SINCE_EQUALIZATION)], low_byte
+    for name, plant in {
+        "lacks-temperature": p.without(o.owner(o.TEMPERATURE), offset=0x800),
+        "lacks-announced-voltage": p.without(o.owner(o.VOLTAGE), offset=0x800),
+        "miscounts": p.cell(o.PARAMETERS.entry, 0x800, default=3),
+        "has-writable-temperature": p.cell(o.TEMPERATURE, 0x800, access="rw"),
+        "has-read-only-status": p.cell(o.CHARGER_STATUS, 0x800, access="ro"),
+    }.items():
+        second = together(p.logical_batteries(0x800), plant)
+        yield f"second-battery-{name}", need.LOGICAL_DEVICES, second
+
+
+def _keeping_one_byte(write: Callable[..., None], at: Address, data: bytes, sized: bool) -> None:
+    write(at, data[:1] + b"\0" if at == o.SINCE_EQUALIZATION.address else data, sized)
 
 
 def _by_procedure() -> Plant:
@@ -121,15 +145,12 @@ def _wrong_size(address: Address, size: int) -> Plant:
 
 
 def _meaning() -> Planted:
-    def temperature(change: Callable[[float], float]) -> Plant:
-        return wrapping("sense_temperature", lambda sense, celsius: sense(change(celsius)))
-
     doubled = wrapping("sense", lambda sense, entry, value: sense(entry, value * 2))
     yield "capacity-in-eighths", need.NAMEPLATE, p.holding(o.CAPACITY, 620 * 8)
     yield "serial-big-endian", need.SERIAL_NUMBER, p.spelling(o.SERIAL_NUMBER, b"14CB000871")
     yield "always-ready", need.READINESS, p.ignoring("sense")
-    yield "temperature-in-tenths", need.TEMPERATURE_SCALE, temperature(lambda c: c * 1.25)
-    yield "no-frost", need.TEMPERATURE_SPAN, temperature(lambda c: max(c, -20))
+    yield "temperature-in-tenths", need.TEMPERATURE_SCALE, _sensing(lambda c: c * 1.25)
+    yield "no-frost", need.TEMPERATURE_SPAN, _sensing(lambda c: max(c, -20))
     yield "voltage-in-millivolts", need.VOLTAGE_SCALE, p.holding(o.VOLTAGE, 49_200)
     yield "charge-in-half-percent", need.SOC_SCALE, doubled
     yield "no-cells", need.PLAUSIBLE_PARAMETERS, p.holding(o.CELLS, 0)
@@ -216,6 +237,34 @@ def _nmt() -> Planted:
     def silent_power_on(battery: Battery) -> Plant:
         return setting("power_cycle", lambda: battery.enter(wire.State.PRE_OPERATIONAL))
 
+    def filtering(edit: Callable[[Battery, Frame], Frame | None]) -> Plant:
+        def hear(battery: Battery, original: Callable[[Frame], None], frame: Frame) -> None:
+            if edited := edit(battery, frame):
+                original(edited)
+
+        return p.with_battery(lambda battery: wrapping("hear", partial(hear, battery)))
+
+    def missing_broadcast(command: Command) -> Plant:
+        missed = (wire.NMT, bytes([command, wire.ALL_NODES]))
+        return filtering(lambda _, f: None if (f.identifier, f.data) == missed else f)
+
+    def taking_for_its_own(command: Command) -> Plant:
+        def edit(battery: Battery, frame: Frame) -> Frame:
+            taken = frame.identifier == wire.NMT and frame.data[0] == command
+            return wire.frame(wire.NMT, bytes([command, battery.node])) if taken else frame
+
+        return filtering(edit)
+
+    def writing_in_silence(battery: Battery, frame: Frame) -> Frame:
+        if battery.is_asked(frame.identifier) and not battery.serves_sdo():
+            battery.sdo.answer(frame.data)
+        return frame
+
+    for command in (Command.START, Command.RESET_COMMUNICATION):
+        yield f"ignores-{command}-to-node-0", need.BROADCAST, missing_broadcast(command)
+    for command in (Command.PRE_OPERATIONAL, Command.RESET_NODE):
+        yield f"obeys-{command}-to-any-node", need.NMT_OWN_ONLY, taking_for_its_own(command)
+    yield "takes-writes-while-stopped", need.STOPPED_SDO, filtering(writing_in_silence)
     for command, requirement in need.OBEYS.items():
         yield f"ignores-{command}", requirement, deaf_to(command)
     node, communication = wire.RESETS
@@ -267,6 +316,20 @@ def _errors() -> Planted:
 
         return wrapping("beat", beat)
 
+    def any_node_will_do(battery: Battery) -> Plant:
+        def hear(original: Callable[[Frame], None], frame: Frame) -> None:
+            watched = battery.dictionary.number(o.CONSUMER[1].address) >> 16
+            if frame.identifier != wire.HEARTBEAT + battery.node:
+                original(wire.frame(wire.HEARTBEAT + watched, frame.data))
+
+        return wrapping("consumer.hear", hear)
+
+    def bus_off_always_ends_operation(battery: Battery) -> Plant:
+        return setting("recover_from_bus_off", lambda: battery.enter(wire.State.PRE_OPERATIONAL))
+
+    yield "any-heartbeat-will-do", need.ON_HEARTBEAT_LOSS, p.with_battery(any_node_will_do)
+    unheeded = p.with_battery(bus_off_always_ends_operation)
+    yield "bus-off-ignores-1029h", need.ERROR_BEHAVIOUR, unheeded
     yield "watches-before-first-beat", need.CONSUMER_PATIENT, p.with_battery(watching_at_once)
     yield "lost-heartbeat-unannounced", need.CONSUMER_EMCY, unannounced(Emergency.HEARTBEAT_LOST)
     yield "consumer-late", need.CONSUMER_EMCY, p.scaling("consumer.patience", 1.3)
@@ -293,9 +356,21 @@ def _pdos() -> Planted:
     def frozen(channel: Transmitter) -> None:
         setting("content", cache(channel.content))(channel)
 
-    def stale_third_byte(channel: Transmitter) -> None:
-        content, first = channel.content, cache(channel.content)
-        setting("content", lambda: content()[:2] + first()[2:3] + content()[3:])(channel)
+    def stale(start: int, end: int) -> Plant:
+        def plant(channel: Transmitter) -> None:
+            content, first = channel.content, cache(channel.content)
+            setting("content", lambda: content()[:start] + first()[start:end] + content()[end:])(
+                channel
+            )
+
+        return plant
+
+    def answers_empty(channel: Transmitter) -> None:
+        def hear(original: Callable[[Frame], None], frame: Frame) -> None:
+            if frame.remote and channel.is_addressed(frame):
+                channel.battery.send(wire.frame(frame.identifier, b""))
+
+        wrapping("hear", hear)(channel)
 
     def takes_short(channel: Receiver) -> None:
         setting("too_short", lambda data: channel.apply(data.ljust(8, b"\0")))(channel)
@@ -310,7 +385,7 @@ def _pdos() -> Planted:
             ("in-any-state", need.TPDO_STATE, _always("state_allows", True)),
             ("big-endian", need.TPDO_CONTENT, wrapping("content", swapped)),
             ("padded", need.TPDO_CONTENT, wrapping("content", lambda c: c().ljust(8, b"\0"))),
-            ("stale-third-byte", need.TPDO_FRESH, stale_third_byte),
+            ("stale-third-byte", need.TPDO_FRESH, stale(2, 3)),
             ("stale", need.TPDO_FRESH, frozen),
             ("slow", need.TPDO_PERIOD, p.scaling("event_time", 1.11)),
             ("fast", need.TPDO_PERIOD, p.scaling("event_time", 0.89)),
@@ -328,6 +403,18 @@ def _pdos() -> Planted:
             ("taken-when-short", need.RPDO_SHORT, takes_short),
         ):
             yield f"{pdo.name.lower()}-{name}", requirements[pdo], p.on_channel(pdo, plant)
+    yield "tpdo2-stale-voltage", need.TPDO_FRESH[o.TPDO2], p.on_channel(o.TPDO2, stale(3, 7))
+    yield "tpdo3-stale-current", need.TPDO_FRESH[o.TPDO3], p.on_channel(o.TPDO3, stale(0, 2))
+    off = p.editing(0x280, lambda data: data[:4] + bytes([data[4] ^ 1]) + data[5:])
+    yield "tpdo2-a-quarter-volt-off", need.TPDO_CONTENT[o.TPDO2], off
+    turns = cycle((True, False))
+    lossy = p.editing(0x480, lambda data: data if next(turns) else None)
+    yield "moved-tpdo1-skips", need.PDO_MOVES, lossy
+    yield "tpdo1-answers-empty", need.TPDO_REMOTE[o.TPDO1], p.on_channel(o.TPDO1, answers_empty)
+    one_byte = wrapping("apply", lambda apply, data: apply(data[:2] + b"\0" + data[3:]))
+    for pdo in (o.RPDO2, o.RPDO3):
+        name = f"{pdo.name.lower()}-drops-a-high-byte"
+        yield name, need.RPDO_UPDATES[pdo], p.on_channel(pdo, one_byte)
     exact = p.ignoring("apply", lambda data: len(data) == 8)
     yield "long-rpdo-dropped", need.RPDO_LONG, p.on_channel(o.RPDO1, exact)
     stays = p.with_battery(lambda b: p.on_channel(o.TPDO1, _always("identifier", 0x180 + b.node)))
@@ -347,6 +434,8 @@ def _eds() -> Planted:
     yield "eds-writable-type", need.EDS_ACCESS, edit("=const", "=rw", "[1800sub2]")
     yield "eds-wrong-timer", need.EDS_DEFAULTS, edit("Value=200", "Value=100", "[1800sub5]")
     yield "eds-no-frost", need.EDS_VALUES, edit("PDOMapping", "LowLimit=0\r\nPDOMapping", "[6010]")
+    frost_only = edit("PDOMapping", "LowLimit=-320\r\nHighLimit=0\r\nPDOMapping", "[6010]")
+    yield "eds-frost-only", need.EDS_VALUES, frost_only
     yield "eds-hides-tpdo3", need.EDS_FLAGS, edit("0x000F01A2", "0x000701A2", "[1000]")
     yield "eds-unmappable-status", need.EDS_MAPPABLE, edit("Mapping=1", "Mapping=0", "[6000]")
     yield "eds-of-another-revision", need.EDS_MATCHES, edit("0x00010002", "0x1", "[1018sub3]")

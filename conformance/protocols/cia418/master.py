@@ -16,7 +16,7 @@ from conformance.core.watch import Matcher
 from conformance.protocols.cia418 import decoder as d
 from conformance.protocols.cia418 import objects as o
 from conformance.protocols.cia418 import wire
-from conformance.protocols.cia418.claims import Claims, profile_text, shifted
+from conformance.protocols.cia418.claims import FIRST_DEVICE_ONLY, Claims, profile_text, shifted
 from conformance.protocols.cia418.entries import Entry, Need, Object
 from conformance.protocols.cia418.problems import Problem
 from conformance.protocols.cia418.sdo_client import Aborted, SdoClient, Upload
@@ -34,8 +34,10 @@ _INSTANT = 1e-6
 class Master:
     """`get`, `put`, `enter` and `reset` prepare: when they go wrong, the case is blocked."""
 
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, bench: Bench, offset: int | None = None) -> None:
+        """`offset` is that of a logical battery other than the first."""
         self.bench = bench
+        self._offset = offset
         self.declared = bench.declared
         self.link = bench.link(CanLink)
         self.heartbeat_period = 0.0
@@ -57,9 +59,10 @@ class Master:
     def node(self) -> int:
         return self.survey.node
 
-    @property
+    @cached_property
     def claims(self) -> Claims:
-        return self.survey.claims
+        claims = self.survey.claims
+        return claims if self._offset is None else claims.of_battery_at(self._offset)
 
     @cached_property
     def sdo(self) -> SdoClient:
@@ -74,7 +77,8 @@ class Master:
         for problem in sorted(problems, key=lambda each: each.tolerated):
             if not problem.tolerated:
                 raise Violation(problem.expected, problem.observed, event)
-            self.bench.warn(problem.expected, problem.observed, event)
+            where = f", at offset {self._offset:X}h" if self._offset else ""
+            self.bench.warn(problem.expected, problem.observed + where, event)
 
     # Reading
 
@@ -100,6 +104,9 @@ class Master:
         except Aborted:
             return True
 
+    async def has(self, entry: Entry) -> bool:
+        return await self.exists(self.address(entry))
+
     async def find(self, entry: Entry) -> int | None:
         with self.bench.preparing():
             found = await self.look_up(self.address(entry))
@@ -115,13 +122,13 @@ class Master:
         """What it means for a case that the entry does not exist."""
         described = o.owner(entry)
         needed = self.claims.need(described) is Need.MANDATORY
-        if not entry.optional and (needed or await self.exists(self.address(described.entry))):
+        if not entry.optional and (needed or await self.has(described.entry)):
             return Inconclusive(f"the mandatory {entry.address} does not exist")
         return NotApplicable(f"it has no {entry.address} ({entry.name})")
 
     def require_claim(self, described: Object) -> None:
         if described in o.PDO_OF and self.claims.offset:
-            raise NotRun("the profile places the PDOs of the first logical device only")
+            raise NotRun(FIRST_DEVICE_ONLY)
         if not self.claims.covers(described):
             raise NotApplicable(f"its device type does not announce {o.PDO_OF[described]}")
 
@@ -339,10 +346,12 @@ class Master:
                 self.survey.neighbours = {*await scan(self.bench, skipping=self.node)}
         return frozenset(self.survey.neighbours)
 
-    async def spare_node(self) -> int:
+    async def spare_node(self, *also_taken: int) -> int:
         """An id that nothing on the bus has."""
-        taken = {self.node, *await self.neighbours()}
-        return next(node for node in reversed(wire.NODES) if node not in taken)
+        free = set(wire.NODES) - {self.node, *also_taken, *await self.neighbours()}
+        if not free:
+            raise Inconclusive("every node id answers, so there is none to spare")
+        return max(free)
 
     async def provoke(self, control: Control, **arguments: Any) -> float:
         """The fault is cleared before anything else is put back, which it might prevent."""

@@ -149,6 +149,7 @@ APPLICATION = range(0x6000, 0x6800)
 # Objects of CiA 301 that the profile does not mention, but that the tester makes use of.
 STRINGS = (Address(0x1008), Address(0x1009), Address(0x100A))
 STORE_PARAMETERS = Address(0x1010)
+SAVE_ALL = Address(0x1010, 1)
 STORED_EDS = Address(0x1021)
 NOWHERE = Address(0xC123)
 

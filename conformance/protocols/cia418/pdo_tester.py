@@ -164,14 +164,15 @@ class PdoTester:
     async def held_values(self) -> dict[Entry, int]:
         return {entry: await self.master.get(entry) for entry in self.pdo.content}
 
-    async def new_values(self) -> dict[Entry, int]:
+    async def new_values(self, *, every_byte: bool = False) -> dict[Entry, int]:
         """Legal values that differ from those held, which are kept."""
         if not self._content_kept:
             self._content_kept = True
             for entry, held in (await self.held_values()).items():
                 # What SDO cannot write could not be put back.
                 await self.master.put(entry, held)
-        return {each: other_value(each, held) for each, held in (await self.held_values()).items()}
+        values = (await self.held_values()).items()
+        return {each: other_value(each, held, every_byte=every_byte) for each, held in values}
 
     async def feed(self, data: bytes) -> None:
         self.bench.step(f"Send {self.pdo}: {data.hex(' ').upper() or 'no bytes'}")
@@ -195,8 +196,10 @@ _TRIAL_VALUES = {
 }
 
 
-def other_value(entry: Entry, held: int) -> int:
+def other_value(entry: Entry, held: int, *, every_byte: bool = False) -> int:
     """A harmless, legal value for a writable entry."""
     if entry.per_node:
         return held ^ wire.DISABLED
+    if every_byte and entry.kind is o.U16 and entry.address.object in o.APPLICATION:
+        return 0x0203 if held >> 8 == 1 else 0x0102
     return next(each for each in _TRIAL_VALUES.get(entry, (2, 3)) if each != held)

@@ -1,13 +1,14 @@
 """Ways to change the reference battery, from which faults and variants are built."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from conformance.core.can import Frame
 from conformance.core.faults import Plant, together, wrapping
 from conformance.protocols.cia418 import objects as o
 from conformance.protocols.cia418 import wire
-from conformance.protocols.cia418.claims import type_address
+from conformance.protocols.cia418.claims import shifted, type_address
 from conformance.protocols.cia418.entries import Entry, Object, Pdo
 from conformance.protocols.cia418.reference.battery import Battery
 from conformance.protocols.cia418.reference.dictionary import Cell
@@ -16,11 +17,10 @@ from conformance.protocols.cia418.wire import Address
 ALL_FLAGS = sum(pdo.flag for pdo in o.PDOS)
 
 
-def cell(entry: Entry, **changes: Any) -> Plant:
+def cell(entry: Entry, offset: int = 0, **changes: Any) -> Plant:
     def plant(battery: Battery) -> None:
-        for name, value in changes.items():
-            getattr(battery.dictionary.cells[entry.address], name)
-            setattr(battery.dictionary.cells[entry.address], name, value)
+        cells, address = battery.dictionary.cells, shifted(entry.address, offset)
+        cells[address] = replace(cells[address], **changes)
 
     return plant
 
@@ -29,8 +29,8 @@ def holding(entry: Entry, value: int) -> Plant:
     return cell(entry, default=value)
 
 
-def without(*removed: Object) -> Plant:
-    return lambda battery: [battery.dictionary.remove(each.index) for each in removed]
+def without(*removed: Object, offset: int = 0) -> Plant:
+    return lambda battery: [battery.dictionary.remove(each.index + offset) for each in removed]
 
 
 def without_pdo(pdo: Pdo) -> Plant:

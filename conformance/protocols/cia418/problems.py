@@ -87,6 +87,8 @@ def read_only_is_tolerated(entry: Entry, value: int | None) -> bool:
 def flags(claims: Claims, as_in_profile: Collection[Pdo]) -> Problems:
     """`as_in_profile` are the PDOs that exist with the profile's mapping."""
     said = f"1000h is {claims.device_type:08X}h"
+    if claims.flags is None:
+        yield Problem("the flags in 67FFh", f"{said}, and there is no 67FFh to give them", True)
     if claims.swaps_flags:
         observed = f"{said}, which fits the PDOs only with the two bits swapped"
         yield Problem("bit 17 for RPDO3 and bit 18 for TPDO2", observed, True)

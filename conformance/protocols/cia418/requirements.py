@@ -86,7 +86,7 @@ VALUE = {
 PROFILE_NUMBER = _shall("profile-number", "8.3.2", "The device type (1000h) gives profile 418.")
 PDO_FLAGS = _shall("pdo-flags", "8.3.2", "Bits 16 to 19 of 1000h announce the PDOs that it has.")
 LOGICAL_DEVICES = _shall(
-    "logical-devices", "9.1", "Each logical battery has its objects at its own offset of 800h."
+    "logical-devices", "9.1", "Each logical battery follows the profile, at its offset of 800h."
 )
 
 # What the values mean

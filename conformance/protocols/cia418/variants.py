@@ -2,12 +2,14 @@
 
 from collections.abc import Awaitable, Callable, Iterator
 from functools import partial
+from itertools import cycle
 
 from conformance.core.faults import Plant, Variant, setting, together, wrapping
 from conformance.protocols.cia418 import objects as o
 from conformance.protocols.cia418 import plants as p
 from conformance.protocols.cia418 import wire
 from conformance.protocols.cia418.reference.battery import Battery
+from conformance.protocols.cia418.reference.dictionary import Cell
 from conformance.protocols.cia418.wire import Abort, Address, Reply
 
 _MINIMAL = {"declare": {"minimal": True, "eds_in_device": False}}
@@ -57,16 +59,48 @@ def _behind_an_io_module(battery: Battery) -> None:
     dictionary.set_default(o.DEVICE_TYPE.address, 0xFFFF_0000 | 401)
 
 
+def _noisy_voltage() -> Plant:
+    """It is measured afresh for each read, and the PDO never hits what SDO gets."""
+    ripple = cycle((40, 50, -90))
+
+    def read(original: Callable[[Address], bytes], address: Address) -> bytes:
+        data = original(address)
+        noisy = address == o.VOLTAGE.address
+        return o.U32.pack(wire.number(data) + 100 + next(ripple)) if noisy else data
+
+    return wrapping("read", read)
+
+
+def _saving_by_itself(battery: Battery) -> Plant:
+    def store(original: Callable[[Address], None], address: Address) -> None:
+        original(address)
+        cell = battery.dictionary.cells[address]
+        cell.default = battery.dictionary.number(address) - battery.node * cell.per_node
+
+    battery.dictionary.add_variable(o.STORE_PARAMETERS.object, Cell("Highest", o.U8, "ro", 1))
+    battery.dictionary.cells[o.SAVE_ALL] = Cell("Save all", o.U32, "ro", wire.SAVES_BY_ITSELF)
+    return wrapping("take_effect", store)
+
+
 def battery_variants() -> Iterator[Variant]:
     yield Variant("no-controls", profile={"adapter": {"controls": []}}, cases="^(mea|err)|fresh")
-    yield Variant("minimal", profile=_MINIMAL)
-    yield Variant("node-id-undeclared", profile=_declaring(node_id=None), cases="presence|^nmt/c")
+    # Of the options that it lacks, a few stand for all.
+    yield Variant("minimal", profile=_MINIMAL, cases=r"^(?!.*\[(1[46]02|1[8A]02|60[345]))")
+    yield Variant(
+        "node-id-undeclared",
+        profile=_declaring(node_id=None),
+        cases="presence.1018|^nmt/command_to_an",
+    )
     yield Variant("node-127", profile=_declaring(node_id=127), cases="another|default.18|lost_h")
-    yield Variant("starts-itself", profile=_declaring(starts_itself=True), cases="^nmt/|sequen")
+    yield Variant(
+        "starts-itself", profile=_declaring(starts_itself=True), cases="^nmt/(res|boot|pow)|seq"
+    )
     yield Variant("boots-in-4.9-s", setting("boot_time", 4.9), cases="^nmt/(reset|boots)")
     for state in (wire.State.STOPPED, wire.State.OPERATIONAL):
         yield Variant(f"found-{state}", _found_in(state), cases="nmt/transition")
-    second = r"profile_n|logical|flags|\[60[0-2]|nameplate|TPDO1|^sdo"
+    yield Variant("saves-by-itself", p.with_battery(_saving_by_itself), cases="power_on_values")
+    yield Variant("noisy-voltage", _noisy_voltage(), cases="content.TPDO2|fresh.TPDO2-6060")
+    second = r"profile_n|logical|flags|\[60(01|20)|nameplate|TPDO1|^sdo"
     yield Variant("second-logical-device", _behind_an_io_module, cases=second)
     yield from _dictionaries()
     yield from _stacks()
@@ -147,7 +181,7 @@ def _stacks() -> Iterator[Variant]:
             wire.abort(Address.of_sdo(asked), Abort.UNKNOWN_COMMAND) if asked[0] == 0x21 else reply
         )
 
-    reads = "^sdo|presence|60[12]0|1800|content"
+    reads = "^sdo|presence.(1018|1400|603)|6010|6020h.[01]|1800h.[15]|content.TPDO1"
     yield Variant("replies-without-size", p.editing(wire.SDO_REPLY, unsized), cases=reads)
     yield Variant("general-error-for-all", p.editing(wire.SDO_REPLY, general), cases=reads)
     yield Variant("unused-bytes-not-zero", p.editing(wire.SDO_REPLY, dirty), cases=reads)

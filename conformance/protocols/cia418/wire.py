@@ -19,6 +19,8 @@ HEARTBEAT = 0x700
 DISABLED = 1 << 31
 NO_REMOTE_REQUESTS = 1 << 30
 CAN_ID = 0x7FF
+SAVES_BY_ITSELF = 1 << 1
+"""Of the entries of 1010h."""
 BARRED_IDS = (
     range(0x080),
     range(0x101, 0x181),

@@ -1,18 +1,18 @@
 """Each object and entry: whether it is there, its size, its access, its default and its range."""
 
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 from conformance.core.bench import Bench
 from conformance.core.cases import for_each, verifies
-from conformance.core.errors import NotApplicable, NotRun
+from conformance.core.errors import NotApplicable, NotRun, Violation
 from conformance.core.requirements import Requirement
 from conformance.protocols.cia418 import objects as o
 from conformance.protocols.cia418 import problems, wire
 from conformance.protocols.cia418 import requirements as need
 from conformance.protocols.cia418.cases.steps import restarts, writes
-from conformance.protocols.cia418.claims import profile_text, shifted
+from conformance.protocols.cia418.claims import FIRST_DEVICE_ONLY, profile_text
 from conformance.protocols.cia418.entries import Entry, Need, Object, Shape
 from conformance.protocols.cia418.master import Master
 from conformance.protocols.cia418.pdo_tester import PdoTester, other_value
@@ -21,6 +21,7 @@ from conformance.protocols.cia418.survey import survey_of
 from conformance.protocols.cia418.wire import Address, Command
 
 _ENTRIES = list(o.ENTRIES.values())
+_APPLICATION = [each for each in o.ALL if each.index in o.APPLICATION]
 _SYNC_START = 6
 _IDENTITY_KEYS = ("maker", "model", "firmware", "serial")
 
@@ -59,11 +60,11 @@ async def test_pdo_flags(master: Master) -> None:
 async def test_presence(master: Master, described: Object) -> None:
     """{described.name} ({described}) is there if it must be, with its entries."""
     master.require_claim(described)
-    await _judge_presence(master, described, master.claims.offset)
+    await _judge_presence(master, described)
 
 
-async def _judge_presence(master: Master, described: Object, offset: int) -> None:
-    index = shifted(described.entry.address, offset).object
+async def _judge_presence(master: Master, described: Object) -> None:
+    index = master.address(described.entry).object
     listed = described.shape is not Shape.VAR
     if not await master.exists(Address(index)):
         if listed and await master.exists(Address(index, 1)):
@@ -84,6 +85,10 @@ async def _judge_presence(master: Master, described: Object, offset: int) -> Non
 async def test_type(master: Master, entry: Entry) -> None:
     """{entry.address} ({entry.name}) reads as {entry.kind.name}."""
     master.require_claim(o.owner(entry))
+    await _judge_type(master, entry)
+
+
+async def _judge_type(master: Master, entry: Entry) -> None:
     found = await master.look_up(master.address(entry))
     if found is None:
         raise await master.lack_of(entry)
@@ -112,32 +117,16 @@ async def test_range(master: Master, described: Object) -> None:
     master.report(problems.VALUE_RULES[described].problems(await master.values(described)))
 
 
-@verifies(need.LOGICAL_DEVICES)
-async def test_logical_devices(master: Master) -> None:
-    """Each logical battery has its objects at its offset."""
-    for offset in master.claims.battery_offsets:
-        for described in (each for each in o.ALL if each.index in o.APPLICATION):
-            values = {}
-            for entry in described.entries:
-                address = shifted(entry.address, offset)
-                found = await master.look_up(address)
-                if described.need is Need.MANDATORY:
-                    master.bench.check(found is not None, f"{address}", "it does not exist")
-                if found and offset != master.claims.offset:
-                    values[address.sub] = entry.kind.unpack(found.data)
-                    if found.sized:
-                        master.report(problems.size(entry, len(found.data)), found.event)
-            if values and (rule := problems.VALUE_RULES.get(described)):
-                at = f", at offset {offset:X}h"
-                master.report(e._replace(observed=e.observed + at) for e in rule.problems(values))
-
-
 @verifies(_by_entry(need.ACCESS))
 @writes
 @for_each("entry", [each for each in _ENTRIES if each.access in ("ro", "const")])
 async def test_read_only(master: Master, entry: Entry) -> None:
     """{entry.address} ({entry.name}) refuses a write."""
     master.require_claim(o.owner(entry))
+    await _judge_read_only(master, entry)
+
+
+async def _judge_read_only(master: Master, entry: Entry) -> None:
     held = await master.get(entry)
     if pdo := o.PDO_OF.get(o.owner(entry)):
         # A PDO in use refuses such writes even where they are possible.
@@ -156,6 +145,10 @@ async def test_read_only(master: Master, entry: Entry) -> None:
 async def test_writable(master: Master, entry: Entry) -> None:
     """{entry.address} ({entry.name}) takes a new value."""
     master.require_claim(o.owner(entry))
+    await _judge_writable(master, entry)
+
+
+async def _judge_writable(master: Master, entry: Entry) -> None:
     held = await master.get(entry)
     pdo, locked = o.PDO_OF.get(o.owner(entry)), False
     if pdo:
@@ -164,7 +157,7 @@ async def test_writable(master: Master, entry: Entry) -> None:
         locked = entry is not pdo.cob_id and not await tester.try_to_disable()
     else:
         await master.keep(entry)
-    wanted = other_value(entry, held)
+    wanted = other_value(entry, held, every_byte=True)
     try:
         await master.write(entry, wanted)
     except Aborted as aborted:
@@ -209,3 +202,57 @@ async def test_default(master: Master, described: Object) -> None:
             "state and set declare.factory_state = true"
         )
     master.report(found)
+
+
+@contextmanager
+def _at_offset(offset: int) -> Iterator[None]:
+    """What is optional may be absent, and a finding names its logical device."""
+    try:
+        with suppress(NotApplicable):
+            yield
+    except Violation as violation:
+        observed = f"{violation.observed}, at offset {offset:X}h"
+        raise Violation(violation.expected, observed, violation.event) from None
+
+
+@verifies(need.LOGICAL_DEVICES)
+async def test_logical_devices(master: Master) -> None:
+    """Each logical battery has its objects at its offset."""
+    for offset in master.claims.battery_offsets:
+        battery = Master(master.bench, offset)
+        for described in _APPLICATION:
+            with _at_offset(offset):
+                if offset in master.claims.further_batteries:
+                    await _judge_further_object(battery, described)
+                elif described.need is Need.MANDATORY:
+                    await _judge_presence(battery, described)
+
+
+async def _judge_further_object(battery: Master, described: Object) -> None:
+    await _judge_presence(battery, described)
+    values = await battery.values(described) if await battery.has(described.entry) else {}
+    for entry in (described[sub] for sub in values):
+        await _judge_type(battery, entry)
+        if entry.constant:
+            battery.report(problems.default(entry, values[entry.address.sub], battery.node))
+    if rule := problems.VALUE_RULES.get(described):
+        battery.report(rule.problems(values))
+
+
+@verifies(need.LOGICAL_DEVICES)
+async def test_further_logical_devices(master: Master) -> None:
+    """Each further logical battery has the profile's access."""
+    if not (offsets := master.claims.further_batteries):
+        raise NotApplicable("it holds a single battery")
+    for offset in offsets:
+        battery = Master(master.bench, offset)
+        for entry in (entry for each in _APPLICATION for entry in each.entries):
+            judge = _judge_writable if entry.access == "rw" else _judge_read_only
+            with _at_offset(offset):
+                if await battery.has(entry):
+                    await judge(battery, entry)
+    listed = ", ".join(f"{offset:X}h" for offset in offsets)
+    raise NotRun(
+        f"the PDOs, defaults and scales at offset {listed} were not judged: {FIRST_DEVICE_ONLY}, "
+        "and the controls and [declare] describe one battery. Test the others by other means"
+    )

@@ -143,16 +143,37 @@ async def test_lost_heartbeat_ends_operation(master: Master) -> None:
         master.bench.warn("1016h, to name a heartbeat to watch", "it has none, so none is missed")
 
 
+@verifies(need.ON_HEARTBEAT_LOSS)
+async def test_heartbeat_of_another_node_is_no_substitute(master: Master) -> None:
+    await master.get(o.CONSUMER[1])
+    await _set_error_behaviour(master, 0)
+    charger = await _Charger.watched(master)
+    bystander = _Charger(master, await master.spare_node(charger.node))
+    master.bench.on_exit(bystander.fall_silent)
+    await bystander.beat()
+    await charger.beat()
+    await master.enter(State.OPERATIONAL)
+    await charger.fall_silent()
+    await master.expect_state(State.PRE_OPERATIONAL, _CONSUMER_TIME)
+
+
 @verifies(need.ERROR_BEHAVIOUR)
 @writes
 @for_each("behaviour", (1, 2))
 async def test_error_behaviour(master: Master, behaviour: int) -> None:
-    """With 1029h set to {behaviour}, an error has the effect chosen."""
+    """With 1029h set to {behaviour}, a lost heartbeat has the effect chosen."""
     await master.get(o.ERROR_BEHAVIOUR[1])
-    if await master.exists(o.CONSUMER[1].address):
-        await _lose_heartbeat(master, behaviour)
-    else:
-        await _suffer(master, controls.BUS_OFF, behaviour)
+    await master.get(o.CONSUMER[1])
+    await _lose_heartbeat(master, behaviour)
+
+
+@verifies(need.ERROR_BEHAVIOUR)
+@writes
+@for_each("behaviour", (1, 2))
+async def test_error_behaviour_at_bus_off(master: Master, behaviour: int) -> None:
+    """With 1029h set to {behaviour}, bus-off has the effect chosen."""
+    await master.get(o.ERROR_BEHAVIOUR[1])
+    await _suffer(master, controls.BUS_OFF, behaviour)
 
 
 async def _suffer(master: Master, control: Control, behaviour: int) -> None:

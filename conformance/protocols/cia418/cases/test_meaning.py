@@ -17,7 +17,6 @@ _NAMEPLATE = {
     "cells": o.CELLS,
 }
 _TELLING_CELSIUS = 40
-_LEAST_TELLING_CELSIUS = 10
 _TELLING_PERCENT = 35
 _SOC_TOLERANCE = 3
 
@@ -69,24 +68,33 @@ async def test_readiness(master: Master) -> None:
     master.bench.check(not status & 1, "bit 0 of 6000h to clear", "it stays set")
 
 
-async def _expect_temperature(master: Master, celsius: float) -> None:
+async def _expect_temperature(master: Master, celsius: float) -> int:
     slack, scale = master.declared.temperature_tolerance_c, o.TEMPERATURE.scale
     raw = await master.wait_for(o.TEMPERATURE, lambda each: abs(each * scale - celsius) <= slack)
     expected = f"{celsius:g} °C, give or take {slack:g}"
     observed = f"6010h is {o.TEMPERATURE.show(raw)}, or {raw * scale:g} °C"
     master.bench.check(abs(raw * scale - celsius) <= slack, expected, observed)
+    return raw
+
+
+async def _shows_eighths(master: Master, celsius: float) -> bool:
+    """Near zero, tenths of a degree, which are the usual mistake, fit the tolerance too."""
+    raw = await _expect_temperature(master, celsius)
+    slack: float = master.declared.temperature_tolerance_c
+    return abs(raw / 10 - celsius) > slack
 
 
 @verifies(need.TEMPERATURE_SCALE)
 async def test_temperature_scale(master: Master) -> None:
     """The temperature reads as a thermometer does."""
     celsius = master.declared.temperature_c
-    if celsius is None or abs(celsius) < _LEAST_TELLING_CELSIUS:
-        if not master.bench.has(controls.SET_TEMPERATURE):
-            raise _undeclared(f"temperature_c ({_LEAST_TELLING_CELSIUS} °C or more from zero)")
-        celsius = _TELLING_CELSIUS
-        await master.provoke(controls.SET_TEMPERATURE, celsius=celsius)
-    await _expect_temperature(master, celsius)
+    if celsius is not None and await _shows_eighths(master, celsius):
+        return
+    if not master.bench.has(controls.SET_TEMPERATURE):
+        raise _undeclared("temperature_c, far enough from 0 °C to tell eighths from tenths")
+    await master.provoke(controls.SET_TEMPERATURE, celsius=_TELLING_CELSIUS)
+    if not await _shows_eighths(master, _TELLING_CELSIUS):
+        raise NotRun("tenths of a degree fit too: lower declare.temperature_tolerance_c")
 
 
 @verifies(need.TEMPERATURE_SPAN)
@@ -111,6 +119,8 @@ async def test_voltage_scale(master: Master) -> None:
     in_millivolts = abs(volts * 1.024 / declared.voltage_v - 1) * 100 <= slack
     observed = f"{volts:.3f} V" + ", as if it counted millivolts" * in_millivolts
     master.bench.check(holds, f"{declared.voltage_v:g} V, give or take {slack:g} %", observed)
+    if in_millivolts:
+        raise NotRun("millivolts fit too: lower declare.voltage_tolerance_percent")
 
 
 @verifies(need.SOC_SCALE)

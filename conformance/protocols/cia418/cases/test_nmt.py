@@ -16,6 +16,7 @@ from conformance.protocols.cia418.wire import Command, Request, State
 
 _TRANSITIONS = [(cmd, state) for cmd, to in wire.LEADS_TO.items() for state in State if state != to]
 _UNKNOWN_COMMANDS = (0x00, 0x03, 0x7F, 0x83)
+_UNUSUAL_PERIOD_MS = 113
 
 
 @verifies(need.OBEYS)
@@ -27,13 +28,29 @@ async def test_transition(master: Master, command: Command, state: State) -> Non
     await master.expect_state(wire.LEADS_TO[command])
 
 
-@verifies(need.BROADCAST)
-async def test_command_to_all_nodes_is_obeyed(master: Master) -> None:
+async def _require_bus_to_itself(master: Master) -> None:
     if others := await master.neighbours():
         raise NotRun(f"it would also command node {min(others)}: take other nodes off the bus")
-    await master.enter(State.OPERATIONAL)
-    master.command(Command.PRE_OPERATIONAL, wire.ALL_NODES)
-    await master.expect_state(State.PRE_OPERATIONAL)
+
+
+@verifies(need.BROADCAST)
+async def test_command_to_all_nodes_is_obeyed(master: Master) -> None:
+    await _require_bus_to_itself(master)
+    await master.enter(State.PRE_OPERATIONAL)
+    for command in (Command.START, Command.STOP, Command.PRE_OPERATIONAL):
+        master.command(command, wire.ALL_NODES)
+        await master.expect_state(wire.LEADS_TO[command])
+
+
+@verifies(need.BROADCAST)
+@restarts
+async def test_reset_of_all_nodes_is_obeyed(master: Master) -> None:
+    await _require_bus_to_itself(master)
+    for command in wire.RESETS:
+        await master.watch_state()
+        since = master.just_now
+        master.command(command, wire.ALL_NODES)
+        await master.expect_no_further_boot_up(await master.expect_boot_up(since))
 
 
 @verifies(need.NMT_OWN_ONLY)
@@ -44,6 +61,19 @@ async def test_command_to_another_node_is_ignored(master: Master) -> None:
         master.command(command, other)
         await master.expect_to_stay(State.PRE_OPERATIONAL)
     await master.enter(State.OPERATIONAL)
+    master.command(Command.PRE_OPERATIONAL, other)
+    await master.expect_to_stay(State.OPERATIONAL)
+
+
+@verifies(need.NMT_OWN_ONLY)
+@restarts
+async def test_reset_of_another_node_is_ignored(master: Master) -> None:
+    other = await master.spare_node()
+    # No reset leads to this state, so one shows even where its boot-up is slow.
+    await master.enter(State.STOPPED)
+    for command in wire.RESETS:
+        master.command(command, other)
+        await master.expect_to_stay(State.STOPPED)
 
 
 @verifies(need.NMT_UNKNOWN)
@@ -63,6 +93,21 @@ async def test_no_sdo_while_stopped(master: Master) -> None:
         raise Violation("no reply while stopped", repr(reply), reply)
     await master.enter(State.PRE_OPERATIONAL)
     await master.get(o.DEVICE_TYPE)
+
+
+@verifies(need.STOPPED_SDO)
+@writes
+async def test_no_write_while_stopped(master: Master) -> None:
+    entry = o.HEARTBEAT_TIME
+    await master.keep(entry)
+    await master.enter(State.STOPPED)
+    request = wire.expedited(Request.WRITE, entry.address, entry.kind.pack(_UNUSUAL_PERIOD_MS))
+    master.bench.step(f"Write {_UNUSUAL_PERIOD_MS} to {entry.address}")
+    if reply := await master.sdo.reply_to(request):
+        raise Violation("no reply while stopped", repr(reply), reply)
+    await master.enter(State.PRE_OPERATIONAL)
+    found = await master.get(entry)
+    master.bench.check(found != _UNUSUAL_PERIOD_MS, "the write to be ignored", "it took effect")
 
 
 async def _expect_fresh_start(master: Master, since: float, *, once: bool = True) -> None:
@@ -124,8 +169,20 @@ async def test_power_on_values(master: Master, command: Command) -> None:
     await master.reset(command)
     for entry, wanted in power_on.items():
         found = await master.get(entry)
-        expected = f"{entry.address} back at {entry.show(wanted)}"
-        master.bench.check(found == wanted, expected, f"it is {entry.show(found)}")
+        expected, observed = (
+            f"{entry.address} back at {entry.show(wanted)}",
+            f"it is {entry.show(found)}",
+        )
+        if found == other_value(entry, wanted) and await _saves_by_itself(master):
+            master.bench.warn(expected, f"{observed}; 1010h says that it stores values unasked")
+        else:
+            master.bench.check(found == wanted, expected, observed)
+
+
+async def _saves_by_itself(master: Master) -> bool:
+    with master.bench.preparing():
+        found = await master.look_up(o.SAVE_ALL)
+    return bool(found and wire.number(found.data) & wire.SAVES_BY_ITSELF)
 
 
 @verifies(need.KEEPS_APPLICATION)

@@ -18,8 +18,8 @@ async def _listening(master: Master, pdo: Pdo) -> PdoTester:
     return tester
 
 
-async def _expect_update(tester: PdoTester, padding: bytes = b"") -> None:
-    values = await tester.new_values()
+async def _expect_update(tester: PdoTester, padding: bytes = b"", every_byte: bool = False) -> None:
+    values = await tester.new_values(every_byte=every_byte)
     await tester.feed(tester.pdo.pack(values) + padding)
     await tester.expect_values(values, f"right after {tester.pdo}")
 
@@ -45,8 +45,8 @@ async def _feed_too_short(tester: PdoTester) -> None:
 async def test_updates(master: Master, pdo: Pdo) -> None:
     """{pdo} updates the mapped objects at once."""
     tester = await _listening(master, pdo)
-    for _ in range(2):
-        await _expect_update(tester)
+    await _expect_update(tester, every_byte=True)
+    await _expect_update(tester)
 
 
 @verifies(need.RPDO_DISABLED)

@@ -1,6 +1,7 @@
 """The PDOs that it transmits, and the rules for configuring one."""
 
 import asyncio
+from functools import partial
 from itertools import pairwise
 
 import pytest
@@ -14,6 +15,12 @@ from conformance.core.trace import Event
 from conformance.protocols.cia418 import controls, wire
 from conformance.protocols.cia418 import objects as o
 from conformance.protocols.cia418 import requirements as need
+from conformance.protocols.cia418.cases.agreement import (
+    NOISE,
+    expect_agreement,
+    expect_fresh,
+    expect_length,
+)
 from conformance.protocols.cia418.cases.steps import judge_repeats, time_repeats, writes
 from conformance.protocols.cia418.entries import Entry, Pdo
 from conformance.protocols.cia418.master import Master
@@ -23,14 +30,15 @@ from conformance.protocols.cia418.wire import Abort, State
 _DEFAULT_PERIOD = o.EVENT_TIMER_MS / 1000
 _INHIBIT_TIME = 0.4
 _ATTEMPTS = 3
-# How far a live measurement may wander between two reads, in its own steps.
-_NOISE = {o.TEMPERATURE: 4, o.VOLTAGE: 256, o.REQUESTED_CURRENT: 8}
 _STIMULI = {
-    o.TEMPERATURE: (controls.SET_TEMPERATURE, "celsius", (45, 10)),
-    o.BATTERY_STATUS: (controls.BLOCK_CHARGING, "", (0,)),
-    o.BATTERY_SOC: (controls.SET_SOC, "percent", (35, 80)),
+    o.TEMPERATURE: controls.SET_TEMPERATURE,
+    o.BATTERY_STATUS: controls.BLOCK_CHARGING,
+    o.VOLTAGE: controls.CHANGE_VOLTAGE,
+    o.REQUESTED_CURRENT: controls.CHANGE_REQUEST,
+    o.BATTERY_SOC: controls.SET_SOC,
 }
-_CHANGEABLE = [(pdo, entry) for pdo in o.TPDOS for entry in pdo.content if entry in _STIMULI]
+_TARGETS = {o.TEMPERATURE: ("celsius", (45, 10)), o.BATTERY_SOC: ("percent", (35, 80))}
+_CHANGEABLE = [(pdo, entry) for pdo in o.TPDOS for entry in pdo.content]
 
 
 @verifies(need.TPDO_ENABLE)
@@ -66,36 +74,30 @@ async def test_state(master: Master, pdo: Pdo, state: State) -> None:
     await tester.sample()
 
 
-def _disagreement(pdo: Pdo, sent: Event, *reads: dict[Entry, int]) -> Violation | None:
-    if len(sent.data) != pdo.length:
-        raise Violation(f"{pdo} of {pdo.length} bytes", repr(sent), sent)
-    for entry, value in pdo.unpack(sent.data).items():
-        held, noise = [each[entry] for each in reads], _NOISE.get(entry, 0)
-        if not min(held) - noise <= value <= max(held) + noise:
-            expected = f"{entry.name} of {entry.show(held[-1])} in {pdo}, as SDO reads it"
-            return Violation(expected, f"{entry.show(value)} in {sent!r}", sent)
-    return None
-
-
 @verifies(need.TPDO_CONTENT)
 @for_each("pdo", o.TPDOS)
 async def test_content(master: Master, pdo: Pdo) -> None:
     """{pdo} holds what SDO reads from the mapped objects."""
     tester = await PdoTester.of(master, pdo)
     await tester.run_cyclic()
-    await _expect_agreement(tester)
+    await expect_agreement(tester)
 
 
-async def _expect_agreement(tester: PdoTester) -> None:
-    for attempts_left in reversed(range(_ATTEMPTS)):
-        before = await tester.held_values()
-        with tester.bench.preparing():
-            sent = await tester.sample()
-        wrong = _disagreement(tester.pdo, sent, before, await tester.held_values())
-        if wrong is None:
-            return
-        if not attempts_left:
-            raise wrong
+async def _change(master: Master, entry: Entry) -> None:
+    """Moves the entry by more than its noise could."""
+    is_flag = entry is o.BATTERY_STATUS
+    old = await master.wait_for(entry, lambda raw: raw > 0 if is_flag else raw != entry.invalid)
+    if old == entry.invalid:
+        raise NotApplicable(f"{entry.address} is marked invalid")
+    arguments, margin = {}, 2.0 * NOISE.get(entry, 0)
+    if entry in _TARGETS:
+        name, targets = _TARGETS[entry]
+        arguments[name] = max(targets, key=lambda each: abs(each - old * entry.scale))
+        margin = abs(arguments[name] / entry.scale - old) / 2
+    await master.provoke(_STIMULI[entry], **arguments)
+    if abs(await master.wait_for(entry, lambda raw: abs(raw - old) > margin) - old) <= margin:
+        raise Inconclusive(f"the control {_STIMULI[entry]} did not change {entry.address}")
+    await asyncio.sleep(master.declared.reaction_s)
 
 
 @verifies(need.TPDO_FRESH)
@@ -103,32 +105,18 @@ async def _expect_agreement(tester: PdoTester) -> None:
 @pytest.mark.parametrize(("pdo", "entry"), _CHANGEABLE, ids=str)
 async def test_fresh(master: Master, pdo: Pdo, entry: Entry, trigger: str) -> None:
     """{pdo} shows a change of {entry.name} when sent by {trigger}."""
-    control, argument, targets = _STIMULI[entry]
     tester = await PdoTester.of(master, pdo)
     if trigger == "request":
         _require_remote_requests(tester)
-    master.bench.require(control)
+    master.bench.require(_STIMULI[entry])
     await tester.run_cyclic()
     with master.bench.preparing():
-        await _expect_agreement(tester)
+        await expect_agreement(tester)
     if trigger == "request" and pdo.timer in tester.has:
         await tester.put(pdo.timer, 0)
-    old = await master.wait_for(
-        entry, lambda raw: raw != entry.invalid and (raw > 0 or bool(argument))
-    )
-    if old == entry.invalid:
-        raise NotApplicable(f"{entry.address} is marked invalid")
-    target = max(targets, key=lambda each: abs(each - old * entry.scale))
-    await master.provoke(control, **({argument: target} if argument else {}))
-    margin = abs(target / entry.scale - old) / 2
-    if abs(await master.wait_for(entry, lambda raw: abs(raw - old) > margin) - old) <= margin:
-        raise Inconclusive(f"the control {control} did not change {entry.address}")
-    await asyncio.sleep(master.declared.reaction_s)
-    before = await tester.held_values()
-    with master.bench.preparing():
-        sent = await (tester.sample() if trigger == "timer" else _answer_to_request(tester))
-    if wrong := _disagreement(pdo, sent, before, await tester.held_values()):
-        raise wrong
+    await _change(master, entry)
+    get = tester.sample if trigger == "timer" else partial(_answer_to_request, tester)
+    await expect_fresh(tester, get)
 
 
 @verifies(need.TPDO_PERIOD)
@@ -221,7 +209,7 @@ async def test_remote_request(master: Master, pdo: Pdo) -> None:
     await asyncio.sleep(_DEFAULT_PERIOD + master.declared.reaction_s)
     if not await bench.first(tester.is_sent, within=3 * _DEFAULT_PERIOD):
         for _ in range(_ATTEMPTS):
-            await _answer_to_request(tester)
+            expect_length(pdo, await _answer_to_request(tester))
         return
     # It keeps repeating, so only a quick answer can be told from the next repeat.
     with bench.preparing():
@@ -252,7 +240,11 @@ async def test_disabled_pdo_takes_another_can_id(master: Master) -> None:
     await tester.write_cob_id(tester.cob_id & ~wire.DISABLED)
     since = master.just_now
     await master.enter(State.OPERATIONAL)
-    await tester.next()
+    if o.TPDO1.timer in tester.has:
+        cadence = await time_repeats(master.bench, "TPDO1", _DEFAULT_PERIOD, tester.next)
+        judge_repeats(master.bench, cadence)
+    else:
+        await tester.next()
     await master.bench.expect_none("TPDO1 on its old CAN-ID", old, during=0, since=since)
 
 

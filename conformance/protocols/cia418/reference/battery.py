@@ -22,7 +22,7 @@ from conformance.protocols.cia418.wire import Abort, Address, Command, Emergency
 _DEFAULT_NODE = 42
 _EVERYTHING = range(0x10000)
 _COMMUNICATION = range(0x1000, 0x2000)
-_MEASURED = (o.TEMPERATURE, o.BATTERY_STATUS, o.BATTERY_SOC)
+_MEASURED = (o.TEMPERATURE, o.BATTERY_STATUS, o.BATTERY_SOC, o.VOLTAGE, o.REQUESTED_CURRENT)
 _STAY, _STOP = 1, 2
 
 
@@ -54,12 +54,12 @@ class Battery(Device):
         self._boot = Timer(lambda: self.boot_up())
 
     async def start(self) -> None:
-        self.link.listen(self._hear)
+        self.link.listen(self.hear)
         self.dictionary.load(_EVERYTHING, self.node)
         self.boot_up()
 
     async def stop(self) -> None:
-        self.link.unlisten(self._hear)
+        self.link.unlisten(self.hear)
         self._halt()
 
     def controls(self) -> Mapping[Control, Callable[..., None]]:
@@ -69,6 +69,8 @@ class Battery(Device):
             controls.SENSOR_FAULT: self.break_sensor,
             controls.SET_TEMPERATURE: lambda celsius: self.sense_temperature(float(celsius)),
             controls.SET_SOC: lambda percent: self.sense(o.BATTERY_SOC, round(float(percent))),
+            controls.CHANGE_VOLTAGE: lambda: self.sense_more(o.VOLTAGE, 1),
+            controls.CHANGE_REQUEST: lambda: self.sense_more(o.REQUESTED_CURRENT, 2),
             controls.BLOCK_CHARGING: lambda: self.sense(o.BATTERY_STATUS, 0),
             controls.LOSE_PILOT: self.lose_pilot,
             controls.BUS_OFF: self.recover_from_bus_off,
@@ -77,7 +79,7 @@ class Battery(Device):
     def send(self, frame: Frame) -> None:
         self.link.send(frame)
 
-    def _hear(self, frame: Frame) -> None:
+    def hear(self, frame: Frame) -> None:
         if frame.extended or self.state is None or frame.identifier == wire.SDO_REPLY + self.node:
             return
         if frame.identifier == wire.NMT:
@@ -233,6 +235,9 @@ class Battery(Device):
     def sense(self, entry: Entry, value: int) -> None:
         self._provoked[entry] = value
         self.dictionary.put(entry.address, value)
+
+    def sense_more(self, entry: Entry, amount: float) -> None:
+        self.sense(entry, self.dictionary.number(entry.address) + round(amount / entry.scale))
 
     def sense_temperature(self, celsius: float) -> None:
         self.sense(o.TEMPERATURE, round(celsius / o.TEMPERATURE.scale))
