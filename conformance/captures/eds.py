@@ -98,7 +98,7 @@ class EdsReader(Reader):
                 f"{source.name}: not a CANopen EDS or DCF: it has no [DeviceInfo] or [1000] "
                 "section. An XDD file must be exported as an EDS first."
             )
-        return Capture(iter(sections), Evidence(Clock.NONE), [note] if note else [])
+        return Capture(iter(sections), Evidence(Clock.NONE), [note] if note else [], noun="section")
 
 
 READER = EdsReader()
