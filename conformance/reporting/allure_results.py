@@ -32,8 +32,13 @@ def write_allure(run: RunRecord, folder: Path) -> None:
     origin = datetime.fromisoformat(run.started).timestamp()
     for case in run.cases:
         result = _result(model2, run, case, [requirements[each] for each in case.requirements])
-        result.start = round((origin + case.started) * 1000)
-        result.stop = result.start + round(case.seconds * 1000)
+        moments = [case.started, *(step.time for step in case.steps), case.started + case.seconds]
+        stamps = [round((origin + moment) * 1000) for moment in moments]
+        result.start, result.stop = stamps[0], stamps[-1]
+        for step, start, stop in zip(
+            result.steps, stamps[1:], [*stamps[2:], stamps[-1]], strict=False
+        ):
+            step.start, step.stop = start, stop
         if case.traffic:
             source = f"{result.uuid}-attachment.txt"
             logger.report_attached_data(wording.traffic_text(case).encode(errors="replace"), source)
