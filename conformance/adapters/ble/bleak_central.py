@@ -2,8 +2,6 @@
 
 import asyncio
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from bleak import BleakClient, BleakScanner
@@ -20,7 +18,6 @@ from conformance.core.gatt import (
     Characteristic,
     Connection,
     Property,
-    Refused,
     Service,
     Unreachable,
 )
@@ -141,21 +138,14 @@ class _BleakConnection(RecordingConnection):
         ]
 
     async def _read(self, characteristic: Characteristic) -> bytes:
-        with _refusals():
-            return bytes(await self._client.read_gatt_char(characteristic.handle, use_cached=False))
+        return bytes(await self._client.read_gatt_char(characteristic.handle, use_cached=False))
 
     async def _write(self, characteristic: Characteristic, data: bytes, response: bool) -> None:
-        with _refusals():
-            await self._client.write_gatt_char(characteristic.handle, data, response=response)
+        await self._client.write_gatt_char(characteristic.handle, data, response=response)
 
     async def _disconnect(self) -> None:
         """Even after a loss: only this releases bleak's D-Bus connection or WinRT's objects."""
         await self._client.disconnect()
 
-
-@contextmanager
-def _refusals() -> Iterator[None]:
-    try:
-        yield
-    except BleakGATTProtocolError as error:
-        raise Refused(error.code) from None
+    def _att_code(self, error: BaseException) -> int | None:
+        return error.code if isinstance(error, BleakGATTProtocolError) else None

@@ -2,8 +2,7 @@
 
 import asyncio
 import struct
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from uuid import UUID
 
 from bumble import core, device
@@ -20,7 +19,6 @@ from conformance.core.gatt import (
     Characteristic,
     Connection,
     Property,
-    Refused,
     Service,
     Unreachable,
 )
@@ -109,24 +107,17 @@ class _BumbleConnection(RecordingConnection):
         self.note_discovery(services)
 
     async def _read(self, characteristic: Characteristic) -> bytes:
-        with _refusals():
-            return await self._client.read_value(characteristic.handle)
+        return await self._client.read_value(characteristic.handle)
 
     async def _write(self, characteristic: Characteristic, data: bytes, response: bool) -> None:
-        with _refusals():
-            await self._client.write_value(characteristic.handle, data, response)
+        await self._client.write_value(characteristic.handle, data, response)
 
     async def _disconnect(self) -> None:
         if not self._lost.done():
             await self._connection.disconnect()
 
-
-@contextmanager
-def _refusals() -> Iterator[None]:
-    try:
-        yield
-    except ATT_Error as error:
-        raise Refused(error.error_code) from None
+    def _att_code(self, error: BaseException) -> int | None:
+        return error.error_code if isinstance(error, ATT_Error) else None
 
 
 def _text(uuid: core.UUID) -> str:

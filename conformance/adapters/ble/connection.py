@@ -2,8 +2,9 @@
 
 import asyncio
 from abc import abstractmethod
-from collections.abc import Coroutine, Sequence
+from collections.abc import Awaitable, Callable, Coroutine, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar
 
 from conformance.core.clock import now
@@ -52,6 +53,10 @@ class RecordingConnection(Connection):
     @abstractmethod
     async def _disconnect(self) -> None: ...
 
+    @abstractmethod
+    def _att_code(self, error: BaseException) -> int | None:
+        """The peer's error code, if this one of `stack_errors` is its refusal."""
+
     @property
     def is_open(self) -> bool:
         return not (self._closed or self._lost.done())
@@ -69,7 +74,7 @@ class RecordingConnection(Connection):
 
     async def read(self, characteristic: Characteristic) -> bytes:
         self._record(Operation.READ, characteristic.uuid)
-        value = await self._request(self._read(characteristic), characteristic.uuid)
+        value = await self._request(partial(self._read, characteristic), characteristic.uuid)
         self._record(Operation.VALUE, characteristic.uuid, value)
         return value
 
@@ -77,7 +82,9 @@ class RecordingConnection(Connection):
         self, characteristic: Characteristic, data: bytes, *, response: bool = True
     ) -> None:
         self._record(Operation.WRITE if response else Operation.COMMAND, characteristic.uuid, data)
-        await self._request(self._write(characteristic, data, response), characteristic.uuid)
+        await self._request(
+            partial(self._write, characteristic, data, response), characteristic.uuid
+        )
         if response:
             self._record(Operation.WRITTEN, characteristic.uuid)
 
@@ -91,9 +98,17 @@ class RecordingConnection(Connection):
         # Nothing more can be done about a connection that will not end.
         _abandon(closing)
 
-    async def _request(self, work: Coroutine[Any, Any, Result], uuid: str) -> Result:
+    async def _request(self, request: Callable[[], Awaitable[Result]], uuid: str) -> Result:
+        async def answer() -> Result:
+            try:
+                return await request()
+            except self.stack_errors as error:
+                if (code := self._att_code(error)) is None:
+                    raise
+                raise Refused(code) from None
+
         try:
-            return await self.guarded(work)
+            return await self.guarded(answer())
         except Refused as refusal:
             self._record(Operation.REFUSED, uuid, bytes([refusal.code]))
             raise
