@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from conformance.core.faults import Fault, Plant, setting, wrapping
+from conformance.core.faults import Fault, Plant, setting, together, wrapping
 from conformance.core.gatt import AttError, Property, Refused
 from conformance.protocols.swap.identifiers import EXAMPLE_BIN, EXAMPLE_VIN
 from conformance.protocols.swap.pack import DRIVE_MODE
@@ -168,6 +168,8 @@ def _swap_faults() -> Iterator[Fault]:
         ("drives-any-vehicle", r.OTHER_VEHICLE, lambda vin: True),
     ):
         yield Fault(name, requirement, setting("can.driving.is_my_vehicle", accepts))
+    in_percent = [reporting(row, "energy", _always(41)) for row in (c.ENERGY, c.STATISTICS)]
+    yield Fault("energy-in-percent", r.SAME_ENERGY, together(*in_percent))
     yield Fault("other-bin-for-charger", r.SAME_BIN, _greeting_with(bin=_OTHER_BIN))
     yield Fault("old-ufd-for-charger", r.SAME_UFD, _greeting_with(ufd="UFD00042"))
     yield Fault("association-clears-log", r.KEEPS_LOG, _clear_logs_on_return)

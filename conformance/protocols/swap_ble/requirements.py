@@ -158,6 +158,13 @@ OTHER_VEHICLE = _shall(
 SAME_BIN = _shall(
     BATTERY, "swap.bin", "6.2.4", "It gives a handheld, a vehicle and a charger the same BIN."
 )
+SAME_ENERGY = _shall(
+    BATTERY,
+    "swap.energy",
+    "6.2.4",
+    "It gives a handheld no less available energy than it then reports to a vehicle.",
+    weak="the draft gives the characteristic no unit",
+)
 SAME_UFD = _shall(
     BATTERY, "swap.ufd", "3.5.2.3", "It gives the charger the UFD with which it was issued."
 )

@@ -27,6 +27,7 @@ _ONE_TIME_RECORDS = 6
 _OPENINGS = {DRIVE_MODE: (driving.BAC, driving.BMR), CHARGE_MODE: (charging.BBC,)}
 _PROTOCOLS = {DRIVE_MODE: "driving", CHARGE_MODE: "charging"}
 _BOTH_WOULD_SHOW = 2.0
+_ENERGY_DRIFT = 0.05
 
 
 @observes(r.OWN_VEHICLE, r.OTHER_VEHICLE, r.SAME_BIN, r.SAME_UFD, r.KEEPS_LOG, r.SHOWS_DRIVE_MODE)
@@ -112,6 +113,20 @@ async def test_charge_mode_resets_the_address(bench: Bench, handheld: HandheldTe
     opening = await vehicle.first(driving.BAC, driving.BMR)
     observed = f"BMR from {opening.source:02X}h"
     bench.check(opening.message is driving.BAC, "a new claim, BAC", observed, opening)
+
+
+@verifies(r.SAME_ENERGY)
+async def test_energy_is_what_a_vehicle_gets(bench: Bench, handheld: HandheldTester) -> None:
+    """The energy that a handheld reads is at least that in BEV, which holds back a reserve."""
+    await handheld.preserve_association()
+    vehicle, issued = SwapVehicle(bench), _fresh_association(bench)
+    await _place(bench, handheld, issued)
+    read = (await handheld.fields(c.ENERGY))["energy"]
+    await handheld.disconnect()
+    await vehicle.switch_on(issued["vin"])
+    state = await vehicle.first(driving.BEV)
+    expected = f"at least the {state.energy} Wh in BEV"
+    bench.check(read >= state.energy * (1 - _ENERGY_DRIFT), expected, f"{read} Wh", state)
 
 
 def _fresh_association(bench: Bench) -> Association:
