@@ -31,6 +31,14 @@ def test_runs_against_the_simulator_over_slcan(role, cases, tmp_path):
     assert with_verdict(record, "pass")
 
 
+def test_the_simulators_profile_does_not_wait_for_the_ambient_log(tmp_path):
+    with simulator("swap-driving-battery", tmp_path) as profile:
+        bmscheck("run", profile, "-k", "ambient", "--out", tmp_path / "out")
+    cases = results(tmp_path / "out")["cases"]
+    assert [each["verdict"] for each in cases] == ["not_run", "not_run"]
+    assert all("declare.await_ambient_log" in each["message"] for each in cases)
+
+
 @pytest.mark.parametrize(
     ("role", "plant", "advice"),
     [

@@ -143,6 +143,12 @@ class PeriodRule(Rule):
                 index += 1
             run.start = run.previous = before
 
+    def end_repeats(self, messages: Collection[Message]) -> None:
+        """In every conversation: the next of each of these closes no interval."""
+        for runs in self._runs.values():
+            for key in [key for key in runs if key[0] in messages]:
+                del runs[key]
+
     def _note_transfer(self, event: Addressed) -> None:
         if event.name == "TP.EoMA":
             if connection := self._connections.get((event.destination, event.source)):

@@ -77,6 +77,11 @@ class SwapTester(ABC, Generic[Played]):
     @abstractmethod
     def destination_of(self, message: Message) -> int: ...
 
+    @property
+    def cycles_power(self) -> bool:
+        """Whether the next session begins with a power cycle."""
+        return self.bench.has(POWER_CYCLE)
+
     async def before_session(self) -> None:
         """Prepare the device, after any power cycle."""
 
@@ -99,7 +104,7 @@ class SwapTester(ABC, Generic[Played]):
         bench = self.bench
         with bench.unjudged():
             await self.leave()
-            if bench.has(POWER_CYCLE):
+            if self.cycles_power:
                 await bench.control(POWER_CYCLE)
             await self.before_session()
         self.began = bench.now
@@ -112,7 +117,7 @@ class SwapTester(ABC, Generic[Played]):
         await self.say_farewell()
         await self.stop_playing()
         await self.let_frames_arrive()
-        if not self.bench.has(POWER_CYCLE):
+        if not self.cycles_power:
             await self.settle()
         self.began = None
 

@@ -1,5 +1,7 @@
 """The `[declare]` tables of the two roles."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from conformance.protocols.swap.declaration import BinText, SwapDeclaration, VinText
@@ -12,6 +14,9 @@ class BatteryDeclaration(SwapDeclaration):
     voltage: float = Field(51.2, gt=0, le=655, description="Its voltage, which the tester reports")
     load_current: float = Field(
         0, ge=0, le=300, description="The amperes that the bench draws, which the tester reports"
+    )
+    await_ambient_log: Literal["never", "on-virtual-time", "always"] = Field(
+        "never", description="Whether to run the two BT10 cases, which wait 33 minutes each"
     )
 
 

@@ -166,6 +166,20 @@ RESUMES = _shall(
 SLAVE_PERIOD = _shall(
     BATTERY, "slave.period", "4.5.4.2", "As slave it sends BEV every 500 ms, or every 50 ms."
 )
+SLAVE_VALUES = _shall(
+    BATTERY,
+    "slave.values",
+    "4.5.4.3",
+    "As slave it reports its own energy and current limits, as it does when it drives alone.",
+    weak="the draft does not say whether a slave or only the master holds back the reserve",
+)
+SLAVE_ENDS_PARAMETERS = _shall(
+    BATTERY,
+    "slave.parameters-end",
+    "7",
+    "As slave it sends BPE only until the drive is under way.",
+    weak="the draft has a slave send BPE once, yet also gives it a period",
+)
 SLAVE_SUSPENDS = _shall(
     BATTERY, "slave.suspends", "7", "As slave it sends BST to the master, and stops on an error."
 )
@@ -221,6 +235,13 @@ _untestable(
     "7",
     "It stops delivering energy when the vehicle stops.",
     "it takes a meter on the power terminals; the bus only shows that its messages stop",
+)
+_untestable(
+    BATTERY,
+    "connector.temperature",
+    "4.5.4.4",
+    "It suspends when its connector gets too hot.",
+    "the draft gives this cause neither a code nor a limit",
 )
 
 # Handshake
@@ -418,5 +439,5 @@ LOGS_AMBIENT = _shall(
     BATTERY,
     "log.ambient",
     "7",
-    "Every 15 minutes it logs the ambient temperature and its lock-smart mode.",
+    "Every 15 minutes, in either mode, it logs the ambient temperature and its lock-smart mode.",
 )

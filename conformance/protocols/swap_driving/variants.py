@@ -1,22 +1,35 @@
 """Legal devices that differ from the reference one, and must pass all the same."""
 
-from collections.abc import Iterator
+from collections.abc import Awaitable, Callable, Iterator
 from dataclasses import replace
 
-from conformance.core.faults import Variant, declared_reading, setting, together, undeclared_reading
+from conformance.core.clock import now
+from conformance.core.faults import (
+    Variant,
+    declared_reading,
+    setting,
+    together,
+    undeclared_reading,
+    wrapping,
+)
 from conformance.j1939.faults import editing
 from conformance.j1939.identifier import GLOBAL_ADDRESS
+from conformance.j1939.repeater import Values
 from conformance.j1939.transport_variants import transport_variants
 from conformance.protocols.swap.plants import always, tolerance_variants
 from conformance.protocols.swap_driving import messages as m
+from conformance.protocols.swap_driving.battery import Battery
 from conformance.protocols.swap_driving.faults.battery import when_driving
+from conformance.protocols.swap_driving.lock_smart import LockSmartBattery
 from conformance.protocols.swap_driving.requirements import TRANSPORT
 from conformance.protocols.swap_driving.slot import Slot
 
 
 def _shared(role: str) -> Iterator[Variant]:
     yield declared_reading(
-        "byte-order", "big", "^(stages|suspension/sends|authenticity|logs/hands)"
+        "byte-order",
+        "big",
+        "^(stages|suspension/sends.*(0002|0006|400[2-5])h|authenticity|logs/hands)",
     )
     yield declared_reading("vpv", "6000", "VPV|stages/")
     yield undeclared_reading("padding", "padded", "^(messages/(format|field)|stages)")
@@ -40,6 +53,11 @@ def _shared(role: str) -> Iterator[Variant]:
 def battery_variants() -> Iterator[Variant]:
     for variant in (*_shared(m.BATTERY), *_of_the_battery()):
         yield replace(variant, plant=when_driving(variant.plant))
+    yield Variant(
+        "address-lost-with-power",
+        _forgetting_without_power,
+        cases=r"keeps_its_address|format\[BMR|withheld.*restart",
+    )
 
 
 def _of_the_battery() -> Iterator[Variant]:
@@ -49,13 +67,14 @@ def _of_the_battery() -> Iterator[Variant]:
     yield declared_reading("vca", "one-byte", "slave/reports_as")
     other_logs = {"log-units": "centi", "log-record": "with-size", "vt7": "2-bytes"}
     yield Variant("other-log-forms", profile={"readings": other_logs}, cases="logs/hands")
+    yield Variant("limits-rise-after-start", _starting_softly, cases="minimum.max_current")
     unsigned = setting("net_current", abs)
     yield Variant("net-current-as-a-magnitude", unsigned, cases="net_current")
     yield Variant("under-load", profile={"declare": {"load_current": 40}}, cases="net_c|hands")
     yield Variant(
         "only-a-power-switch",
         profile={"adapter": {"controls": ["power_cycle"]}},
-        cases="^(stages|address|slave|logs)",
+        cases="^(stages|address|slave/(reports|slave_takes|old)|logs)",
     )
 
 
@@ -99,6 +118,25 @@ def vehicle_variants() -> Iterator[Variant]:
     )
     slow_roll_call = setting("roll_call_is_over", lambda present, waited: present and waited > 3)
     yield Variant("calls-for-3-s", slow_roll_call, cases="^(stages|address|election)")
+
+
+def _forgetting_without_power(battery: LockSmartBattery) -> None:
+    async def power_cycle(usual: Callable[[], Awaitable[None]]) -> None:
+        battery.forget_address()
+        await usual()
+
+    wrapping("power_cycle", power_cycle)(battery)
+
+
+def _starting_softly(battery: Battery) -> None:
+    """It allows no current for a second, as while its switches close."""
+
+    def own_state(usual: Callable[[], Values]) -> Values:
+        agreed = battery.talk.latest.get(m.VPC) if battery.talk else None
+        is_ready = agreed is not None and now() > agreed.time + 1
+        return usual() if is_ready else {**usual(), "max_current": 0}
+
+    wrapping("own_state", own_state)(battery)
 
 
 def _lower_addresses(slot: Slot) -> list[Slot]:

@@ -88,6 +88,11 @@ class VehicleTester(Tester[PlayedVehicle]):
             return self.is_of_this_session(event)
         return event.destination in (GLOBAL_ADDRESS, self.role.device_address)
 
+    @property
+    def cycles_power(self) -> bool:
+        """The vehicle's key does not switch a battery off, and no address need outlast that."""
+        return super().cycles_power and not self.keeps_addresses
+
     async def before_session(self) -> None:
         wanted = self._must_forget or self.bench.has(controls.FORGET_ADDRESS)
         if wanted and not self.keeps_addresses:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from conformance.core.bench import Bench
-from conformance.core.controls import POWER_CYCLE
+from conformance.core.controls import POWER_CYCLE, Control
 from conformance.core.errors import Inconclusive
 from conformance.core.protocol import DeviceSetup
 from conformance.protocols.swap_charging import flow as charging_flow
@@ -33,11 +33,11 @@ class Handover:
         return [{"timestamp": each.stamp, **each.values} for each in log.entries[int(name[2:])]]
 
 
-async def enter_charge_mode(bench: Bench) -> float:
-    asked = await bench.control(controls.CHARGE_MODE)
+async def enter_mode(bench: Bench, mode: Control) -> None:
+    """A battery may choose its protocol only at power-up."""
+    await bench.control(mode)
     if bench.has(POWER_CYCLE):
         await bench.control(POWER_CYCLE)
-    return asked
 
 
 async def empty_the_logs(vehicle: VehicleTester) -> None:
@@ -55,7 +55,7 @@ async def hand_over(vehicle: VehicleTester, *, most: int | None = None) -> Hando
     bench = vehicle.bench
     with bench.unjudged():
         await vehicle.leave()
-        await enter_charge_mode(bench)
+        await enter_mode(bench, controls.CHARGE_MODE)
         bench.step("As a charger, fetch the driving logs")
         charger = PlayedCharger(
             DeviceSetup(bench.links, bench.declared, bench.readings, bench.random)
@@ -66,7 +66,7 @@ async def hand_over(vehicle: VehicleTester, *, most: int | None = None) -> Hando
             session, is_complete = await _fetch(bench, charger)
         finally:
             await charger.stop()
-        await bench.control(controls.DRIVE_MODE)
+        await enter_mode(bench, controls.DRIVE_MODE)
     logs = session.logs
     # The draft does not say that one who was never master must answer for the vehicle's log.
     was_not_answered = (

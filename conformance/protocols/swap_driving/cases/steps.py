@@ -16,6 +16,8 @@ Peer: TypeAlias = _tester.Tester[Any]
 
 WATCH = 1.3
 """Longer than the period of anything that must keep coming."""
+DRIFT = 0.02
+"""The share by which a battery's own values may move from one session to the next."""
 
 
 def own_of(peer: Peer, *messages: Message) -> list[Message]:

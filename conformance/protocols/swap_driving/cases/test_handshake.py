@@ -42,6 +42,17 @@ async def test_announces_its_newest_version(bench: Bench, peer: Peer) -> None:
 @for_each("position", [1, 9, 17])
 async def test_battery_checks_the_vin(bench: Bench, vehicle: VehicleTester, position: int) -> None:
     """The battery refuses a VIN that differs from its own in character {position}."""
+    await _expect_only_its_own_vin(bench, vehicle, position)
+
+
+@verifies(need.CHECKS_VIN)
+async def test_slave_checks_the_vin(bench: Bench, vehicle: VehicleTester) -> None:
+    """As slave too, the battery refuses another VIN."""
+    vehicle.make_slave()
+    await _expect_only_its_own_vin(bench, vehicle, 17)
+
+
+async def _expect_only_its_own_vin(bench: Bench, vehicle: VehicleTester, position: int) -> None:
     answer = await vehicle.run_until(m.BHM, lambda _: True)
     bench.check(answer.status == SUCCESS, "BHM with AAh for its own VIN", repr(answer), answer)
     vehicle.role.vin, vehicle.role.drives_on = other_vin(bench.declared.vin, position), True
@@ -115,6 +126,20 @@ async def test_vehicle_case(bench: Bench, batteries: BatteryTester, case: int) -
         await _present(batteries, newer(own), own, SUCCESS)
     else:
         await _present(batteries, newer(own), newer(own), FAILURE)
+
+
+@verifies(_CASES[m.VEHICLE][5])
+async def test_vehicle_checks_a_slaves_version(bench: Bench, batteries: BatteryTester) -> None:
+    """The vehicle refuses a slave that alone insists on a newer version."""
+    batteries.need_several()
+    own = (await batteries.run_until(m.VPV, lambda _: True)).version
+    slave = batteries.by_address()[-1]
+    slave.version = slave.confirmed_version = newer(own)
+    bench.step(f"The slave {slave.address:02X}h will insist on version {slave.version}")
+    await batteries.restart()
+    await batteries.run_until(m.BPC, lambda each: each.source == slave.address)
+    answer = await batteries.expect(m.VPC, lambda each: each.destination == slave.address)
+    bench.check(answer.status == FAILURE, "VPC with FFh", repr(answer), answer)
 
 
 async def _present(batteries: BatteryTester, announced: str, confirmed: str, status: int) -> None:

@@ -10,11 +10,12 @@ from typing import Any
 from conformance.core.bench import Bench, Charged
 from conformance.core.cases import hazard, needs, observes, verifies
 from conformance.core.controls import Hazard
-from conformance.core.errors import Inconclusive
+from conformance.core.errors import Inconclusive, NotRun
 from conformance.core.requirements import Requirement
+from conformance.core.timing import Clock
 from conformance.j1939.events import Received
 from conformance.j1939.table import Message
-from conformance.protocols.swap.pack import DRIVE_MODE, MASTER, SLAVE
+from conformance.protocols.swap.pack import CHARGE_MODE, DRIVE_MODE, MASTER, SLAVE
 from conformance.protocols.swap_charging.readings import LOG_UNITS
 from conformance.protocols.swap_driving import codes, controls
 from conformance.protocols.swap_driving import messages as m
@@ -24,6 +25,7 @@ from conformance.protocols.swap_driving.cases.handover import (
     GRANULARITY,
     Handover,
     empty_the_logs,
+    enter_mode,
     hand_over,
 )
 from conformance.protocols.swap_driving.cases.steps import WATCH, answer_wrongly
@@ -199,13 +201,29 @@ async def test_logs_a_refused_vin(bench: Bench, vehicle: VehicleTester) -> None:
 @verifies(need.LOGS_AMBIENT)
 async def test_logs_the_ambient_temperature(bench: Bench, vehicle: VehicleTester) -> None:
     """Left in drive mode for half an hour, it logs the ambient temperature twice."""
+    await _expect_ambient_records(bench, vehicle, DRIVE_MODE)
+
+
+@verifies(need.LOGS_AMBIENT)
+async def test_logs_the_ambient_in_charge_mode(bench: Bench, vehicle: VehicleTester) -> None:
+    """Left in charge mode for half an hour, it logs the ambient temperature twice."""
+    await _expect_ambient_records(bench, vehicle, CHARGE_MODE)
+
+
+async def _expect_ambient_records(bench: Bench, vehicle: VehicleTester, mode: int) -> None:
+    asked, is_virtual = bench.declared.await_ambient_log, bench.evidence.clock is Clock.VIRTUAL
+    if asked == "never" or (asked == "on-virtual-time" and not is_virtual):
+        raise NotRun('needs a wait of 33 minutes: set declare.await_ambient_log = "always"')
     await empty_the_logs(vehicle)
     window = bench.tolerances.period(AMBIENT_PERIOD)
-    bench.step("Leave it in drive mode")
-    await asyncio.sleep(2 * window.high)
+    with bench.unjudged():
+        if mode == CHARGE_MODE:
+            await enter_mode(bench, controls.CHARGE_MODE)
+        bench.step("Leave it alone for two periods")
+        await asyncio.sleep(2 * window.high)
     records = (await hand_over(vehicle)).records("BT10")
-    stamps = [each["timestamp"] for each in records if each.get("lock_mode") == DRIVE_MODE]
-    bench.check(len(stamps) >= 2, "two BT10 records in drive mode", f"{len(stamps)}")
+    stamps = [each["timestamp"] for each in records if each.get("lock_mode") == mode]
+    bench.check(len(stamps) >= 2, f"two BT10 records with the mode {mode:02X}h", f"{len(stamps)}")
     if not all(isinstance(each, datetime) for each in stamps):
         raise Inconclusive("the timestamps of its records are no dates")
     # A change of mode may be logged as well, at any time.

@@ -16,15 +16,13 @@ from conformance.protocols.swap.suspension import Code, Severity, Suspending
 from conformance.protocols.swap_driving import codes
 from conformance.protocols.swap_driving import messages as m
 from conformance.protocols.swap_driving import requirements as need
-from conformance.protocols.swap_driving.cases.steps import WATCH, expect_it_to_drive_on
+from conformance.protocols.swap_driving.cases.steps import DRIFT, WATCH, expect_it_to_drive_on
 from conformance.protocols.swap_driving.played import PlayedBattery
 from conformance.protocols.swap_driving.readings import SLAVE_STOP
 from conformance.protocols.swap_driving.rules.totals import REACTION
 from conformance.protocols.swap_driving.vehicle_tester import VehicleTester
 
 _MOST_SLAVES = len(m.ADDRESSES) - 1
-# The battery's own share is measured in another session, and may drift meanwhile.
-_DRIFT = 0.02
 # Five times this still fits BEV.
 _MOST_CURRENT = 131.0
 _SLAVE_ENERGY = 3000
@@ -35,12 +33,13 @@ _SENSOR_NOISE = 0.5
 def _own_share(vehicle: VehicleTester, message: Message, field: str) -> float:
     vehicle.first_start()
     vehicle.bench.step("Drive it alone, to learn its own values")
-    alone = vehicle.bench.run(vehicle.run_until(message, lambda _: True))
-    return float(alone.fields[field])
+    with vehicle.bench.preparing():
+        return float(vehicle.bench.run(_latest(vehicle, message)).fields[field])
 
 
 async def _latest(vehicle: VehicleTester, message: Message) -> Received:
-    """What the master says once it has had time to hear every slave."""
+    """What the master says once it has had time to settle, and to hear every slave."""
+    await vehicle.run_until(message)
     with vehicle.bench.preparing():
         for slave in vehicle.present_companions:
             await vehicle.run_until_slave_sends(slave, message)
@@ -71,13 +70,13 @@ def _explore_slaves(
 @for_each("message", [m.BPE, m.BEV])
 def test_sums_energy(bench: Bench, vehicle: VehicleTester, message: Message) -> None:
     """The energy in {message} is the sum over all batteries."""
+    if message is m.BPE:
+        vehicle.steering.hold(m.VPE)
     own = _own_share(vehicle, message, "energy")
-    slack = own * _DRIFT + 1
+    slack = own * DRIFT + 1
     most = int(0xFFFF - own - slack) // _MOST_SLAVES
     if most <= 4 * slack:
         raise Inconclusive(f"its own {own:g} Wh leave no room in the field for slaves")
-    if message is m.BPE:
-        vehicle.steering.hold(m.VPE)
 
     async def check(energies: list[float]) -> None:
         total, expected = await _latest(vehicle, message), own + sum(energies)
@@ -95,7 +94,7 @@ def test_takes_the_minimum(bench: Bench, vehicle: VehicleTester, field: str) -> 
 
     async def check(limits: list[float]) -> None:
         total, count, lowest = await _latest(vehicle, m.BEV), len(limits) + 1, min(own, *limits)
-        slack = count * (0.01 + (own * _DRIFT if lowest >= own * (1 - _DRIFT) else 0))
+        slack = count * (0.01 + (own * DRIFT if lowest >= own * (1 - DRIFT) else 0))
         given = total.fields[field]
         holds = abs(given - lowest * count) <= slack
         expected = f"{count} times {lowest:g} A, its own being {own:g} A"
@@ -132,7 +131,7 @@ async def _drives_on_without(vehicle: VehicleTester, before: Received) -> bool:
     after = await bench.first(vehicle.matcher(m.BEV, where=lambda _: True), within=WATCH)
     if after:
         expected = before.energy - _SLAVE_ENERGY
-        holds = abs(after.energy - expected) <= before.energy * _DRIFT
+        holds = abs(after.energy - expected) <= before.energy * DRIFT
         bench.check(holds, f"{expected} Wh, without that slave", f"{after.energy} Wh", after)
     return after is not None
 

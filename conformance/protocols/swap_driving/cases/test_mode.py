@@ -12,7 +12,7 @@ from conformance.protocols.swap_charging import messages as charging
 from conformance.protocols.swap_driving import controls
 from conformance.protocols.swap_driving import messages as m
 from conformance.protocols.swap_driving import requirements as need
-from conformance.protocols.swap_driving.cases.handover import enter_charge_mode
+from conformance.protocols.swap_driving.cases.handover import enter_mode
 from conformance.protocols.swap_driving.vehicle_tester import VehicleTester
 
 pytestmark = [needs(controls.CHARGE_MODE), hazard(Hazard.WRITE_SETTINGS)]
@@ -30,13 +30,13 @@ async def test_mode_chooses_the_protocol(bench: Bench, vehicle: VehicleTester) -
     startup = bench.declared.startup_s
     await vehicle.run_until_driving()
     await vehicle.leave()
-    await enter_charge_mode(bench)
+    await enter_mode(bench, controls.CHARGE_MODE)
     await bench.expect("the charging protocol's BBC", _calls_a_charger, within=startup)
     bench.step("Send VSM")
     await vehicle.start_playing()
     await bench.expect_none("answer to VSM", is_message(m.BAC, m.BMR), during=_SILENCE)
     await vehicle.stop_playing()
-    await bench.control(controls.DRIVE_MODE)
+    await enter_mode(bench, controls.DRIVE_MODE)
     await vehicle.restart()
     answer = await bench.expect("an answer to VSM", is_message(m.BAC, m.BMR), within=startup)
     during = vehicle.patience + _SILENCE
@@ -47,9 +47,9 @@ async def test_mode_chooses_the_protocol(bench: Bench, vehicle: VehicleTester) -
 async def test_charge_mode_resets_the_address(bench: Bench, vehicle: VehicleTester) -> None:
     await vehicle.run_until_driving()
     await vehicle.leave()
-    await enter_charge_mode(bench)
+    await enter_mode(bench, controls.CHARGE_MODE)
     await asyncio.sleep(_SILENCE)
-    await bench.control(controls.DRIVE_MODE)
+    await enter_mode(bench, controls.DRIVE_MODE)
     await vehicle.restart()
     with bench.preparing():
         first = await bench.expect(

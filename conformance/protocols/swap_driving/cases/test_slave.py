@@ -3,16 +3,18 @@
 from conformance.core.bench import Bench
 from conformance.core.cases import for_each, needs, observes, verifies
 from conformance.core.controls import POWER_CYCLE
-from conformance.j1939.events import is_message
+from conformance.j1939.events import Received, is_message
 from conformance.protocols.swap.suspension import Code, Severity
 from conformance.protocols.swap_driving import codes, controls
 from conformance.protocols.swap_driving import messages as m
 from conformance.protocols.swap_driving import requirements as need
 from conformance.protocols.swap_driving.cases.steps import (
+    DRIFT,
     WATCH,
     expect_it_to_drive_on,
     expect_it_to_stop,
 )
+from conformance.protocols.swap_driving.rules.totals import REACTION
 from conformance.protocols.swap_driving.vehicle_tester import VehicleTester
 
 _PERIOD_WATCH = 4.0
@@ -88,6 +90,33 @@ async def test_slave_reports_at_its_period(bench: Bench, vehicle: VehicleTester)
     if len(vehicle.heard(m.BEV)) < 2:
         with bench.judging(need.SLAVE_PERIOD):
             bench.check(False, "BEV again", "only one", first)
+
+
+@verifies(need.SLAVE_VALUES)
+async def test_slave_reports_its_own_values(bench: Bench, vehicle: VehicleTester) -> None:
+    bench.step("Drive it alone, to learn its own values")
+    alone = await _settled_state(vehicle)
+    bench.step("In a new session, make it a slave")
+    vehicle.make_slave()
+    await vehicle.begin()
+    state = await _settled_state(vehicle)
+    for report in (*vehicle.heard(m.BPE)[-1:], state):
+        for name in (each for each in report.fields if each != "temperature"):
+            own, given = alone.fields[name], report.fields[name]
+            expected = f"{name} near {own:g} in {report.name}"
+            bench.check(abs(given - own) <= own * DRIFT + 1, expected, f"{given:g}", report)
+
+
+@verifies(need.SLAVE_ENDS_PARAMETERS)
+async def test_slave_leaves_the_parameter_stage(vehicle: VehicleTester) -> None:
+    vehicle.make_slave()
+    await _settled_state(vehicle)
+    await vehicle.expect_none(m.BPE, during=WATCH)
+
+
+async def _settled_state(vehicle: VehicleTester) -> Received:
+    first = await vehicle.run_until_driving()
+    return await vehicle.run_until(m.BEV, lambda each: each.time > first.time + REACTION)
 
 
 @verifies(need.SLAVE_SUSPENDS)

@@ -10,7 +10,7 @@ from conformance.j1939.faults import altering, editing
 from conformance.j1939.identifier import NULL_ADDRESS
 from conformance.j1939.repeater import Values
 from conformance.protocols.swap.fields import FAILURE
-from conformance.protocols.swap.plants import always, unseeded
+from conformance.protocols.swap.plants import also_sending, always, unseeded
 from conformance.protocols.swap_driving import messages as m
 from conformance.protocols.swap_driving import requirements as need
 from conformance.protocols.swap_driving.battery import Battery
@@ -44,6 +44,7 @@ def _own_faults() -> Iterator[Fault]:
         ("claims-after-fixed-delay", need.DELAYS_CLAIM, always("claim_delay", 0.1)),
         ("announces-another-bin", need.ANNOUNCES_BIN, setting("pack.bin", "91BMSREF0107C1400203")),
         ("takes-any-vin", need.CHECKS_VIN, always("is_my_vehicle", True)),
+        ("slave-takes-any-vin", need.CHECKS_VIN, _as_slave("is_my_vehicle", True)),
         ("compares-16-characters", need.CHECKS_VIN, same_maker),
         ("drives-though-vin-refused", need.CHECKS_VIN, always("suspend_for", None)),
         ("confirms-no-version", version[1], always("version_to_confirm", "0.0.0")),
@@ -64,6 +65,9 @@ def _role_faults() -> Iterator[Fault]:
         ("waits-for-vsm-after-failure", need.RESUMES, always("resumes", False)),
         ("slave-reports-every-250-ms", need.SLAVE_PERIOD, always("report_period", 0.25)),
         ("slave-suspends-to-vehicle", need.SLAVE_SUSPENDS, to_vehicle),
+        ("slave-doubles-its-energy", need.SLAVE_VALUES, _doubling_as_slave("energy")),
+        ("slave-doubles-its-limit", need.SLAVE_VALUES, _doubling_as_slave("max_current")),
+        ("BPE-throughout-the-drive", need.SLAVE_ENDS_PARAMETERS, also_sending(m.BEV, m.BPE)),
         ("slave-ignores-vst", need.SLAVE_STOPS, _as_slave("stops_for", False)),
         ("slave-trusts-any-vehicle", need.SLAVE_AUTHENTICATES, _as_slave("is_authentic", True)),
         ("BPE-without-slaves", need.SUMS_PARAMETERS, altering(m.BPE, energy=820)),
@@ -96,6 +100,17 @@ def _as_slave(decision: str, result: bool) -> Plant:
             return result if is_slave else usual(*arguments)
 
         wrapping(decision, decide)(battery)
+
+    return plant
+
+
+def _doubling_as_slave(field: str) -> Plant:
+    def plant(battery: Battery) -> None:
+        def own_state(usual: Callable[[], Values]) -> Values:
+            state = usual()
+            return state if battery.is_master else {**state, field: 2 * state[field]}
+
+        wrapping("own_state", own_state)(battery)
 
     return plant
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from conformance.core.faults import Fault, Plant, wrapping
-from conformance.protocols.swap.pack import SLAVE
+from conformance.protocols.swap.pack import DRIVE_MODE, SLAVE
 from conformance.protocols.swap.plants import always
 from conformance.protocols.swap_driving import requirements as need
 from conformance.protocols.swap_driving.lock_smart import LockSmartBattery
@@ -33,6 +33,7 @@ def log_faults() -> Iterator[Fault]:
         ("slave-logs-the-vehicle", need.SLAVE_LOGS_NO_VEHICLE, _logging_speed_in_any_role),
         ("forgets-it-was-master", need.KEEPS_MASTER_FLAG, _overwriting_its_role),
         ("logs-no-ambient", need.LOGS_AMBIENT, _omitting("ambient")),
+        ("logs-ambient-only-in-drive-mode", need.LOGS_AMBIENT, _resting_in_charge_mode),
     ):
         yield Fault(name, requirement, plant)
 
@@ -64,6 +65,14 @@ def _logging_speed_in_any_role(battery: LockSmartBattery) -> None:
         battery.pack.vehicle_log.add(2, battery.pack.time(), {"speed": 23})
 
     wrapping(f"{_RECORDER}.second", second)(battery)
+
+
+def _resting_in_charge_mode(battery: LockSmartBattery) -> None:
+    def ambient(usual: Callable[[], None]) -> None:
+        if battery.pack.lock_mode == DRIVE_MODE:
+            usual()
+
+    wrapping(f"{_RECORDER}.ambient", ambient)(battery)
 
 
 def _overwriting_its_role(battery: LockSmartBattery) -> None:

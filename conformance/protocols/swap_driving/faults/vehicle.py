@@ -44,6 +44,7 @@ def vehicle_faults() -> Iterator[Fault]:
         ("refuses-declared-version", version[2], setting("speaks", lambda each: each == "0.9.0")),
         ("accepts-any-older-version", version[3], setting("speaks", lambda each: each != "0.10.0")),
         ("refuses-newer-battery", version[4], _refusing_newer_batteries),
+        ("takes-any-version-of-a-slave", version[5], _matching_only_the_masters_version),
         ("accepts-newer-version", version[5], setting("speaks", lambda each: each != "0.7.0")),
     ):
         yield Fault(name, requirement, plant)
@@ -78,6 +79,14 @@ def _trusting_slaves() -> Plant:
         return slot.address != slot.vehicle.master or usual(slot, *numbers)
 
     return wrapping("authenticates", authenticates)
+
+
+def _matching_only_the_masters_version(vehicle: Vehicle) -> None:
+    def speaks(usual: Callable[[str], bool], version: str) -> bool:
+        masters = vehicle.slots[vehicle.master or _FIRST].talk.latest.get(m.BPC)
+        return masters is None or usual(masters.version)
+
+    wrapping("speaks", speaks)(vehicle)
 
 
 def _refusing_newer_batteries(vehicle: Vehicle) -> None:

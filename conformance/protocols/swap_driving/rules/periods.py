@@ -39,9 +39,7 @@ class DrivePeriodRule(PeriodRule):
             return
         ended = _ENDS.get(event.message)
         if ended and (not event.message.final or codes.ends_the_drive(event)):
-            for runs in self._runs.values():
-                for key in [key for key in runs if key[0] in ended]:
-                    del runs[key]
+            self.end_repeats(ended)
             if m.BEV in ended:
                 self._last_reports.clear()
         if event.message not in (m.BPE, m.BEV) or event.destination not in m.ADDRESSES:
