@@ -22,6 +22,8 @@ from conformance.core.timing import Clock, Evidence
 _HAR = re.compile(r'\s*\{.*?"log"\s*:\s*\{', re.DOTALL)
 _TRACE = re.compile(r'\{"time": [\d.]+, "by_tester": \w+, "(method|status)"')
 _NOT_RECORDED = "the capture does not hold it"
+# Parsing takes several times the file's size in memory.
+LARGEST_FILE = 256 * 2**20
 _DAMAGE = (LookupError, TypeError, ValueError, AttributeError, OverflowError)
 
 Message = Request | Response
@@ -40,11 +42,16 @@ class HarReader(Reader):
         read = _from_trace if _TRACE.match(text) else _from_har
         records = sorted(_masked(read(text, source.name)), key=lambda each: each.time)
         if unread := sum(bool(each.unread) for each in records):
-            notes.append(f"{unread} bodies were not recorded, and are not judged.")
-        return Capture(surveyed(iter(records), evidence, notes), evidence, notes)
+            notes.append(f"{unread} bodies were not recorded whole, and are not judged.")
+        return Capture(surveyed(iter(records), evidence, notes), evidence, notes, noun="message")
 
 
 def _text_of(source: Source) -> str:
+    if (size := source.path.stat().st_size) > LARGEST_FILE:
+        raise UserError(
+            f"{source.name}: has {size / 2**20:.0f} MiB, and an HTTP capture may have at most "
+            f"{LARGEST_FILE // 2**20} MiB. Export a shorter time, or only the OMS's traffic."
+        )
     try:
         return codecs.decode(source.path.read_bytes(), marked_encoding(source.head) or "utf-8")
     except UnicodeDecodeError as error:
@@ -108,15 +115,33 @@ def _parts(message: Any, content: Any) -> dict[str, Any]:
     if not text and content.get("params"):
         text = urlencode([(each["name"], each.get("value", "")) for each in content["params"]])
     body = (text or "").encode(errors="replace")
-    size = content.get("size", message.get("bodySize"))
-    known_empty = size == 0 or (text is not None and not (size and size > 0))
+    if content.get("encoding") == "base64":
+        body = base64.b64decode(body)
+    sizes = [content.get("size", message.get("bodySize")), *_content_lengths(headers)]
+    known = [size for size in sizes if size is not None and size >= 0]
+    # Browsers and proxies leave out a body, or cut a long one short, and keep its length.
+    whole = len(body) >= max(known) if known else text is not None
     version = str(message.get("httpVersion", "")).upper()
     return {
         "headers": headers,
-        "body": base64.b64decode(body) if content.get("encoding") == "base64" else body,
-        "unread": "" if body or known_empty else _NOT_RECORDED,
+        "body": body,
+        "unread": "" if whole or _is_json(body) else _NOT_RECORDED,
         "version": version if re.fullmatch(r"HTTP/[\d.]+|H[23]", version) else "",
     }
+
+
+def _content_lengths(headers: Headers) -> list[int]:
+    values = (value.strip() for name, value in headers if name.lower() == "content-length")
+    return [int(each) for each in values if each.isdecimal()]
+
+
+def _is_json(body: bytes) -> bool:
+    """Then it is whole, even if the exporter has changed its encoding or its blanks."""
+    try:
+        json.loads(body)
+    except (ValueError, RecursionError):
+        return False
+    return True
 
 
 def _headers(pairs: Any) -> Headers:

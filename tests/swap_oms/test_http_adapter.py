@@ -158,6 +158,25 @@ def test_ftp_serves_what_was_offered_and_nothing_else():
     run(test)
 
 
+def test_ftp_keeps_to_its_passive_ports():
+    def data_address(url):
+        with ftplib.FTP() as client:
+            client.connect(*Address.of(url)[1:])
+            client.login()
+            return ftplib.parse227(client.sendcmd("PASV"))
+
+    async def test():
+        # Below the ports that the system hands out, and enough of them that one is free.
+        async with ends(tester={"ftp_passive_ports": [21000, 21099]}) as (near, far, _):
+            url = await near.offer_file("a.bin", b"image")
+            host, port = await asyncio.to_thread(data_address, url)
+            assert host == "127.0.0.1"
+            assert 21000 <= port <= 21099
+            assert await far.fetch_file(url) == b"image"
+
+    run(test)
+
+
 def test_a_port_in_use_is_a_clear_error():
     async def test():
         async with ends() as (_, far, _):
@@ -191,6 +210,8 @@ def test_certificate_paths_start_at_the_profile(tmp_path):
         ('url = "http://oms.test"\nheaders.A = "hunter2\\r\\nB: 1"', "on one line"),
         ('url = "http://oms.test"\nheaders.A = "${BMSCHECK_UNSET}"', "variable BMSCHECK_UNSET"),
         ('url = "http://oms.test"\nheaders = "A: hunter2"', "adapter.headers"),
+        ('url = "http://oms.test"\nftp_passive_ports = [9, 1]', "the first and the last port"),
+        ('url = "http://oms.test"\nftp_passive_ports = "1-9"', "the first and the last port"),
         ('url = "http://oms.test"\ntimeout = 5', "Did you mean 'timeout_s'"),
     ],
 )

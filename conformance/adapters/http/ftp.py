@@ -2,6 +2,7 @@
 
 import ftplib
 import logging
+import re
 import secrets
 import threading
 import warnings
@@ -22,9 +23,16 @@ class FileServer:
     """Anonymous and read-only. It lists nothing, so only who was told a URL finds its file."""
 
     def __init__(
-        self, place: Address, host: str, on_download: Callable[[str, str], object]
+        self,
+        place: Address,
+        host: str,
+        passive: list[int] | None,
+        on_download: Callable[[str, str], object],
     ) -> None:
-        """`host` goes into the URLs. `on_download` is called from the server's thread."""
+        """`host` goes into the URLs, and `passive` is the first and last port for data.
+
+        `on_download` is called from the server's thread.
+        """
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", DeprecationWarning)
@@ -46,6 +54,9 @@ class FileServer:
 
         class Handler(FTPHandler):  # type: ignore[misc]
             authorizer = DummyAuthorizer()
+            passive_ports = passive and list(range(passive[0], passive[1] + 1))
+            # Behind NAT, the socket's own address is not the one that the device can reach.
+            masquerade_address = host if re.fullmatch(r"\d+(\.\d+){3}", host) else None
 
             def ftp_RETR(self, file: str) -> Any:
                 report(file, "started" if Path(file).is_file() else "missing")

@@ -171,7 +171,9 @@ class NetworkLink(HttpLink):
                 loop.call_soon_threadsafe(self.note_download, url, outcome)
 
             # Loading pyftpdlib and writing an image would stall the loop.
-            self._ftp = await asyncio.to_thread(ftp.FileServer, place, advertised.host, report)
+            self._ftp = await asyncio.to_thread(
+                ftp.FileServer, place, advertised.host, self._settings.ftp_passive_ports, report
+            )
             self.resources.push_async_callback(asyncio.to_thread, self._ftp.close)
         return await asyncio.to_thread(self._ftp.offer, name, content)
 

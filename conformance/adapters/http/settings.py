@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from conformance.core.http import Address
 from conformance.core.http_secrets import Headers
@@ -34,6 +34,13 @@ def _existing(path: str) -> str:
     return path
 
 
+def _port_range(given: object) -> object:
+    match given:
+        case [int(first), int(last)] if 1 <= first <= last <= 65535:
+            return given
+    raise ValueError("give the first and the last port, as [50000, 50009]")
+
+
 _Url = Annotated[str, AfterValidator(_web_address)]
 _File = Annotated[str, AfterValidator(_existing)]
 _Port = Annotated[int, Field(ge=0, le=65535, strict=True)]
@@ -49,6 +56,9 @@ class HttpSettings(Table):
     )
     spare_port: _Port = Field(0, description="The tester's second HTTP port. Default: a free one")
     ftp_port: _Port = Field(0, description="The tester's FTP port. Default: a free one")
+    ftp_passive_ports: Annotated[list[int], BeforeValidator(_port_range)] | None = Field(
+        None, description="The first and last port for FTP's data. Default: free ones"
+    )
     ca: _File | None = Field(None, description="PEM certificates to trust. Default: the system's")
     client_certificate: _File | None = Field(None, description="PEM; shown to the device's server")
     client_key: _File | None = Field(None, description="Its key, unless that file holds it")
