@@ -24,6 +24,10 @@ _SHORTEST_RECOGNISED = 8
 _MOST_REMEMBERED = 64
 
 
+def was_masked(text: str) -> bool:
+    return "*" * _SHORTEST_RECOGNISED in text
+
+
 class Masker:
     """Hides every header that is not known to be harmless, and remembers the credentials."""
 

@@ -2,11 +2,13 @@
 
 import base64
 import json
+import os
 
 import pytest
 from helpers import bmscheck, results, with_verdict
-from oms_traffic import REQUESTS, entry, har
+from oms_traffic import REQUESTS, entry, golden, har
 
+from conformance.captures.har import LARGEST_FILE
 from conformance.core.errors import UserError
 from conformance.runner.check import check_capture
 
@@ -59,6 +61,10 @@ def test_golden_traffic_passes_every_message_and_type(tmp_path):
             {"fail": {"server.answers.BootedUp"}},
         ),
         (entry("BootedUp", response={"operationname": " BootedUpNotiResp "}), {}),
+        (
+            entry("GetChargerBasicConfig", status=500),
+            {"warning": {"charger.answers.GetChargerBasicConfig"}},
+        ),
         (entry("IAmAlive", status=403), {}),
         (entry("IAmAlive", status=0), {}),
         (entry("IAmAlive", status=204), {"fail": {"server.accepts.IAmAlive"}}),
@@ -109,6 +115,39 @@ def test_a_body_that_was_not_recorded_is_not_judged(tmp_path):
     record = judged(har(tmp_path, exchange))
     assert "server.answers.BootedUp" in with_verdict(record, "not_run")
     assert "charger.sends.BootedUp" in with_verdict(record, "pass")
+
+
+@pytest.mark.parametrize(
+    ("kept", "size", "header", "verdict"),
+    [
+        (40, 500, None, "not_run"),
+        (0, 0, "500", "not_run"),
+        (40, 40, "40", "fail"),
+        (0, 0, None, "fail"),
+        (None, 500, "500", "pass"),
+    ],
+)
+def test_a_body_that_the_exporter_cut_short_is_not_the_senders_fault(
+    tmp_path, kept, size, header, verdict
+):
+    exchange = entry("BootedUp")
+    answer = exchange["response"]
+    answer["content"] = {"size": size, "text": answer["content"]["text"][:kept]}
+    answer["headers"] = [{"name": "Content-Length", "value": header}] if header else []
+    assert "server.answers.BootedUp" in with_verdict(judged(har(tmp_path, exchange)), verdict)
+
+
+def test_a_masked_session_id_is_not_the_chargers_fault(tmp_path):
+    title = "ChargingSessionPeriodicUpdate"
+    exchange = entry(title, headers=[("Idempotency-Key", golden(title)["sessionid"])])
+    assert problems(har(tmp_path, exchange)) == {"inconclusive": {"charger.session-id"}}
+
+
+def test_a_file_beyond_the_limit_is_refused_before_it_is_read(tmp_path):
+    path = har(tmp_path, entry("BootedUp"))
+    os.truncate(path, LARGEST_FILE + 2**20)
+    with pytest.raises(UserError, match=r"has 257 MiB.*at most 256 MiB"):
+        check_capture(path)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

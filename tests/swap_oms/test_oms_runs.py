@@ -44,6 +44,24 @@ def test_silence_fails_only_against_a_declared_limit(tmp_path):
     assert "declare.notice_s" in record["cases"][0]["message"]
 
 
+def test_a_run_without_a_declared_limit_does_not_pass_a_silent_charger(tmp_path):
+    text = (ROOT / "profiles/swap-oms-charger.toml").read_text()
+    (profile := tmp_path / "bench.toml").write_text(text.replace("notice_s = 10", ""))
+    record = run(profile, tmp_path, "--fault", "never-sends-ChargerSelfTestResult")
+    assert record["verdict"] == "incomplete"
+    assert "charger.sends.ChargerSelfTestResult" in with_verdict(record, "inconclusive")
+
+
+def test_an_oms_is_not_held_to_a_registry_that_nobody_declared(tmp_path):
+    (profile := tmp_path / "bench.toml").write_text(
+        'protocol = "swap-oms"\nrole = "server"\n[adapter]\ntype = "builtin"\n'
+        "[declare]\nknows_serials = false\n"
+    )
+    record = run(profile, tmp_path, "--fault", "refuses-every-bin", "-k", "allowed_bin or forbids")
+    assert {each["verdict"] for each in record["cases"]} == {"not_run"}
+    assert "declare.allowed_bin" in record["cases"][-1]["message"]
+
+
 def test_server_over_https_and_its_trace_as_a_capture(tmp_path):
     with simulator("swap-oms-server", tmp_path, *HTTPS) as profile:
         record = run(profile, tmp_path, "-k", "BootedUp or bin_is or StopTransaction")

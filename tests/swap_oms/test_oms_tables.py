@@ -21,7 +21,7 @@ from conformance.protocols.swap_oms import operations as op
 from conformance.protocols.swap_oms import schemas
 from conformance.protocols.swap_oms.bodies import meaning, read_body, written
 from conformance.protocols.swap_oms.log_mapping import ROUTES, place, summaries, typed_records
-from conformance.protocols.swap_oms.rules import read_session_id
+from conformance.protocols.swap_oms.session_ids import read_session_id
 
 STRINGS = {
     250: "make model serialnumber",
@@ -205,7 +205,7 @@ def test_log_bytes_become_the_golden_bodies():
         document = documents.setdefault(record.route.operation, {})
         place(document, record, record.route.converted(record.fields))
     for update in op.LOG_UPDATES:
-        made, due = written(documents[update], quote_numbers=False), golden(str(update))
+        made, due = written(documents[update], {}, quote_numbers=False), golden(str(update))
         assert made == {key: due[key] for key in made}
         assert {key for key in due if isinstance(due[key], list)} <= made.keys()
 

@@ -22,7 +22,7 @@ from conformance.protocols.swap_oms.slot import CAN_LINK
 # Further apart than any granularity, so that no record is thinned out.
 _RECORD_SPACING = timedelta(seconds=61)
 _OTHER_VIN = "MA1REFC2XR1000077"
-_CHARGE = {"start_soc": 23, "end_soc": 87, "energy": 1234, "duration": 47}
+CHARGE = {"start_soc": 23, "end_soc": 87, "energy": 1234, "duration": 47}
 
 
 class _TellingChargeLog(Logbook):
@@ -41,6 +41,7 @@ class TellingPack(Pack):
     """Logs every record type, with values that differ enough to show any mix-up."""
 
     mode: int = MASTER
+    was_driven: bool = True
 
     def cell_voltages(self) -> list[Values]:
         return [{"cell": n + 1, "voltage": round(3.21 + n / 100, 2)} for n in range(self.cells)]
@@ -53,6 +54,9 @@ class TellingPack(Pack):
         battery, vehicle = self.battery_log, self.vehicle_log
         battery.clear()
         vehicle.clear()
+        battery.add(10, start, {"lock_mode": 1, "temperature": 31.4})
+        if not self.was_driven:
+            return
         common = {"timestamp": start, "vin": self.vin}
         battery.one_time.append(
             common
@@ -63,7 +67,6 @@ class TellingPack(Pack):
         battery.add(6, start, *self.temperatures())
         battery.add(8, start, {"code": 2, "threshold": 600, "breach": 642})
         battery.add(9, start, {"code": 1, "vin": _OTHER_VIN})
-        battery.add(10, start, {"lock_mode": 1, "temperature": 31.4})
         for step, stamp in enumerate((start, start + _RECORD_SPACING)):
             battery.add(1, stamp, {"energy": 815 - 20 * step})
             battery.add(2, stamp, {"max_current": 60.5 - step})
@@ -89,7 +92,7 @@ class BatteryTester(on_can.BatteryTester):
         view.has = lambda control: False  # type: ignore[method-assign]
         super().__init__(view)
         # A charge of a few seconds would log only zeros, in which no unit shows.
-        self.alter(m.BCOD, **_CHARGE)
+        self.alter(m.BCOD, **CHARGE)
 
     def _new_role(self, setup: DeviceSetup) -> on_can.PlayedBattery:
         battery = super()._new_role(setup)

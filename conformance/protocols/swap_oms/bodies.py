@@ -8,7 +8,13 @@ from datetime import datetime
 from math import isfinite
 from typing import Any, NamedTuple, NoReturn
 
-from conformance.protocols.swap_oms.data_types import TIME_PATTERN, DataType, Kind, time_text
+from conformance.protocols.swap_oms.data_types import (
+    TIME_PATTERN,
+    UNSPECIFIED,
+    DataType,
+    Kind,
+    time_text,
+)
 from conformance.protocols.swap_oms.operations import Body, Key
 
 Values = dict[str, Any]
@@ -101,7 +107,7 @@ def _read_object(keys: tuple[Key, ...], document: Values, prefix: str, content: 
         path, written = prefix + key.name, present[name] if name else None
         if key.optional and written in (None, ""):
             continue
-        if name is None:
+        if name is None or (written is None and key.holds is UNSPECIFIED):
             content.flaws.append(f"no {path}")
         elif isinstance(key.holds, DataType):
             content.items.append(Item(path, key.holds, written, meaning(key.holds, written)))
@@ -120,7 +126,7 @@ def _read_object(keys: tuple[Key, ...], document: Values, prefix: str, content: 
 def meaning(data_type: DataType, written: Any) -> Any:
     """None if the value is not of this type."""
     if data_type.kind is Kind.ANY:
-        return "" if written is None else written
+        return written
     if data_type.kind in (Kind.INTEGER, Kind.FLOAT):
         return _number(data_type, written)
     if not isinstance(written, str):
@@ -177,12 +183,16 @@ def examples(keys: tuple[Key, ...], given: Mapping[str, Any]) -> Values:
     }
 
 
-def written(value: Any, *, quote_numbers: bool) -> Any:
-    """Values as JSON holds them."""
+def written(value: Any, spelt: Mapping[str, str], *, quote_numbers: bool) -> Any:
+    """Values as JSON holds them, with the texts in `spelt` replaced."""
     if isinstance(value, Mapping):
-        return {key: written(item, quote_numbers=quote_numbers) for key, item in value.items()}
+        return {
+            key: written(item, spelt, quote_numbers=quote_numbers) for key, item in value.items()
+        }
     if isinstance(value, list):
-        return [written(item, quote_numbers=quote_numbers) for item in value]
+        return [written(item, spelt, quote_numbers=quote_numbers) for item in value]
     if isinstance(value, datetime):
         return time_text(value)
+    if isinstance(value, str):
+        return spelt.get(value, value)
     return str(value) if quote_numbers and type(value) in (int, float) else value

@@ -7,10 +7,12 @@ from conformance.core.bench import Bench
 from conformance.core.clock import wall_time
 from conformance.protocols.swap_oms import data_types as t
 from conformance.protocols.swap_oms import operations as op
+from conformance.protocols.swap_oms import readings
 from conformance.protocols.swap_oms.bodies import Values, examples
 from conformance.protocols.swap_oms.charger import Charger
 from conformance.protocols.swap_oms.controls import SEND_REQUEST
 from conformance.protocols.swap_oms.events import Answered
+from conformance.protocols.swap_oms.session_ids import write_session_id
 from conformance.protocols.swap_oms.tester import Tester, setup_for
 
 # What an OMS may expect to have heard before it takes a message of a session.
@@ -43,7 +45,8 @@ class ChargerTester(Tester):
         declared = self.bench.declared
         serial = serial or declared.serial
         self._started = self._started or wall_time()
-        session = f"{serial}.{t.session_stamp(self._started)}.{self.connector:03}"
+        form = self.bench.readings.chosen(readings.SESSION_ID)
+        session = write_session_id(form, serial, self._started, self.connector)
         return {
             "serialnumber": serial,
             "connectorid": self.connector,

@@ -83,5 +83,8 @@ class ServerDeclaration(_EitherEnd):
     unknown_serial: str = Field(
         "BCS91KA0199999CP999", min_length=1, max_length=250, description="One that it does not"
     )
+    knows_serials: bool = Field(
+        True, description="False if it tells chargers apart only by address or credentials"
+    )
     allowed_bin: BinText = Field(EXAMPLE_BIN, description="A BIN that it authorises")
     refused_bin: BinText | None = Field(None, description="A BIN that it refuses")

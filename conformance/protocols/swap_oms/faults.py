@@ -29,6 +29,7 @@ from conformance.protocols.swap_oms.table_faults import table_faults
 from conformance.protocols.swap_oms.wire import SUCCEEDED, failed
 
 _LONG_AGO = "2020-01-01 00:00:00.000"
+_RATINGS = op.GET_ADVANCED_CONFIG.bodies[-1]
 
 
 def _returning(method: str, value: Any) -> Plant:
@@ -107,6 +108,18 @@ def _silent_about_use(notify: Callable[..., None], operation: op.Operation, valu
         notify(operation, values)
 
 
+def _disabled_elsewhere(notify: Callable[..., None], asked: op.Operation, values: Values) -> None:
+    if asked is op.CONNECTOR_CHANGED:
+        notify(asked, values | {"adminstate": t.ENABLED})
+        values = values | {"connectorid": 9}
+    notify(asked, values)
+
+
+def _only_with_a_vin(notify: Callable[..., None], operation: op.Operation, values: Values) -> None:
+    if values.get("vin") != "":
+        notify(operation, values)
+
+
 # fmt: off
 def _management_faults() -> Iterator[Fault]:
     yield Fault("wrong-url", need.URL, wrapping(
@@ -141,6 +154,9 @@ def _management_faults() -> Iterator[Fault]:
                 _at_every_connector(op.SET_CONNECTOR_STATE))
     for change, requirement in need.CHANGE_NOTIFIED.items():
         yield Fault(f"{change}-stale", requirement, replacing(change.request, adminstate=t.ENABLED))
+    yield Fault("disabling-told-of-another-connector", need.CHANGE_NOTIFIED[op.CONNECTOR_CHANGED],
+                wrapping("notify", _disabled_elsewhere))
+    yield Fault("rating-is-null", need.MESSAGE[_RATINGS], replacing(_RATINGS, connrating=None))
     for result, requirement in need.RESULT_RULE.items():
         text = t.COMPLETION_MESSAGE if result is op.COMPLETED else t.SELF_TEST_MESSAGE
         yield Fault(f"{result}-says-ok", requirement, giving(text, "OK"))
@@ -211,6 +227,10 @@ def _session_faults() -> Iterator[Fault]:
     yield Fault("session-id-never-changes", need.ONE_SESSION, giving(t.SESSION, t.SESSION.example))
     yield Fault("stuck-in-handshake", need.STAGE_REPORTED, giving(t.STAGE, t.STAGES[1]))
     yield Fault("always-charging", need.STAGE_REPORTED, giving(t.STAGE, t.CHARGING_STAGE))
+    yield Fault("completion-energy-in-wh", need.COMPLETION,
+                replacing(op.COMPLETED.request, chargingenergy=1234))
+    yield Fault("no-completion-without-a-drive", need.UNUSED_BATTERY,
+                wrapping("notify", _only_with_a_vin))
     yield Fault("always-master", need.COMPLETION, giving(t.WAS_MASTER, "true"))
     yield Fault("summary-with-another-ufd", need.SUMMARY_UFD, giving(t.UFD, "00000000"))
     yield Fault("every-session-succeeds", need.BROKEN_OFF, together(
@@ -235,6 +255,8 @@ def server_faults() -> Iterator[Fault]:
         yield Fault(f"rejects-{operation}", requirement, deciding(400, partial(_is, operation)))
     yield Fault("never-sends-StopTransaction", need.MESSAGE[op.STOP_TRANSACTION.request],
                 withholding(op.STOP_TRANSACTION))
+    yield Fault("window-ends-first", need.WINDOW_IN_ORDER,
+                replacing(op.UPDATE_SOFTWARE.request, enddate=_LONG_AGO))
     yield Fault("knows-every-charger", need.FORBIDS, _returning("is_registered", True))
     yield Fault("takes-any-heartbeat", need.FORBIDS, deciding({}, partial(_is, op.HEARTBEAT)))
     yield Fault("answers-notifications", need.NO_RESPONSE, with_body(b'{"stored": true}'))

@@ -73,6 +73,10 @@ class OmsTester(Tester):
             raise Inconclusive(f"{answer!r} is neither a success nor a refusal")
         return not answer.succeeded, answer
 
+    def is_own(self, values: Values) -> bool:
+        """The message is not about another connector than the test connector."""
+        return bool(values.get("connectorid", self.connector) == self.connector)
+
     # What the charger says of itself
 
     async def clock(self) -> datetime:

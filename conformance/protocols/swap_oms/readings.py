@@ -57,7 +57,11 @@ STATES = Reading(
     "states",
     "8.5",
     "Clause 8.3.1 swaps the administrative and operational values, and Unlocked has two spellings.",
-    {"8.5": "Enabled or Disabled is administrative; Locked, Unlocked or UnLocked operational."},
+    {
+        "8.5": "Enabled or Disabled is administrative, Locked or Unlocked operational. UnLocked "
+        "is accepted.",
+        "8.6": "The same, but the tester writes UnLocked.",
+    },
     detectable=False,
 )
 ENERGY = Reading(

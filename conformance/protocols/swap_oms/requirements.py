@@ -97,6 +97,7 @@ HTTP_VERSION = _for_both("http-version", "8.1", "speaks HTTP 1.1.")
 STATUS_RULE = _for_both(
     "status-rule", "8.5", "gives Success as statusmessage and reason with statuscode 0, and with "
     "any other code says in both what went wrong.")
+TS_IS_CURRENT = _for_both("ts-current", "8.5", "stamps each message with the time of sending it.")
 SURVIVES = _for_both("survives", "8.5", "goes on working after a malformed request.")
 SANE = _for_both(
     "answers-malformed", "8.5", "answers a malformed request, and not with a server error.",
@@ -203,7 +204,11 @@ STAGE_REPORTED = _shall(
     "ChargingSessionPeriodicUpdate names the stage that the charging protocol is in.")
 COMPLETION = _shall(
     CHARGER, "completion", "8.5.2.16",
-    "A whole session's completion has code 0, and the battery's BIN, UFD, VIN and mode.")
+    "A whole session's completion has code 0, the battery's BIN, UFD, VIN and mode, and its energy "
+    "in kWh.")
+UNUSED_BATTERY = _should(
+    CHARGER, "unused-battery", "8.4",
+    "A battery that was never driven is charged, and its session and records reach the OMS.")
 SUMMARY_UFD = _shall(
     CHARGER, "summary-ufd", "8.5.2.4", "BMSChargingOnetimeDataUpdate carries the battery's UFD.")
 BROKEN_OFF = _shall(
@@ -216,6 +221,8 @@ FORBIDS = _shall(
 NO_RESPONSE = _shall(
     SERVER, "no-response", "8.5", "A notification draws no body, beyond a plain OK.",
     weak="the draft does not forbid a body that a charger can ignore")
+WINDOW_IN_ORDER = _shall(
+    SERVER, "window-in-order", "8.5.1.10", "An update's window does not end before it starts.")
 ECHOES_BIN = _shall(SERVER, "echoes-bin", "8.5.2.3", "The OMS names the BIN it was asked about.")
 ALLOWS_BIN = _shall(SERVER, "allows-bin", "8.5.2.3", "An authorised BIN draws statuscode 0.")
 DENIES_BIN = _shall(SERVER, "denies-bin", "8.5.2.3", "A refused BIN draws another statuscode.")
@@ -232,6 +239,13 @@ _untestable(CHARGER, "self-test-unimplemented", "8.5.2.13",
             "The link does not show whether a test was carried out.")
 _untestable(CHARGER, "forwards.VT1", "8.5.2.10", "The vehicle's suspensions reach the OMS.",
             "No message has a place for them.")
+_NO_KEY = "The syntax in 8.5 has no key for it."
+_untestable(CHARGER, "deferred", "8.3.1", "A response may say that a command is deferred.", _NO_KEY)
+_untestable(CHARGER, "progress-soc", "8.4.1", f"{op.PROGRESS} gives the state of charge.", _NO_KEY)
+_untestable(CHARGER, "idle", "8.4.1", f"{op.CONNECTOR_CHANGED} says whether it is idle.", _NO_KEY)
+_untestable(CHARGER, "update-connector", "8.4.1", f"{op.UPDATED} names a connector.", _NO_KEY)
+_untestable(SERVER, "one-a-station", "2", "A bulk charging station has one OMS.",
+            "One link does not show what else the station has.")
 _untestable(SERVER, "pairing", "2", "The OMS pairs batteries for the swapping outlet.",
             "No message is defined for it.")
 for _role, _who in _SUBJECT.items():

@@ -2,12 +2,11 @@
 
 import re
 from abc import abstractmethod
-from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime, timedelta
-from typing import NamedTuple
+from datetime import timedelta
 
 from conformance.core.http import HTTP_1_1
+from conformance.core.http_secrets import was_masked
 from conformance.core.requirements import Requirement
 from conformance.core.rules import Rule, RuleContext
 from conformance.core.timing import Tolerances, Window
@@ -17,8 +16,9 @@ from conformance.protocols.swap_oms import data_types as t
 from conformance.protocols.swap_oms import operations as op
 from conformance.protocols.swap_oms import readings
 from conformance.protocols.swap_oms import requirements as need
-from conformance.protocols.swap_oms.bodies import Item, Values, operation_name, quoted
+from conformance.protocols.swap_oms.bodies import Item, operation_name, quoted
 from conformance.protocols.swap_oms.events import Answered, Asked, Spoken, operation_at
+from conformance.protocols.swap_oms.session_ids import read_session_id, session_ids
 from conformance.protocols.swap_oms.wire import FORBIDDEN, OK
 
 CLOCK_SLACK = timedelta(seconds=1)
@@ -30,11 +30,12 @@ _STATUS_KEYS = {
     "selfteststatuscode": ("selfteststatusmesg",),
     "chargingcompletioncode": ("chargingcompletionmessage",),
 }
-_SPANS = (
-    ("selfteststarttime", "selftestendtime"),
-    ("chargingstarttime", "chargingendtime"),
-    ("starttime", "endtime"),
-)
+_SPANS = {
+    ("selfteststarttime", "selftestendtime"): need.TIMES_IN_ORDER,
+    ("chargingstarttime", "chargingendtime"): need.TIMES_IN_ORDER,
+    ("starttime", "endtime"): need.TIMES_IN_ORDER,
+    ("startdate", "enddate"): need.WINDOW_IN_ORDER,
+}
 _IDENTITY = {"make": "maker", "model": "model", "serialnumber": "serial", "swversion": "firmware"}
 
 
@@ -74,6 +75,8 @@ class FormatRule(BodyRule):
         flaws, message = event.content.flaws, need.MESSAGE[body]
         observed = f"{body} with {'; '.join(flaws[:4])}"
         self.ledger.judge(message, not flaws, f"{body.name} with every key", observed, event)
+        if isinstance(event, Answered) and not event.is_ok and not event.values.get("statuscode"):
+            self.ledger.warn(message, "HTTP 200 with a successful response", event.route, event)
         name = operation_name(event.document)
         if body.name != body.printed and name in body.names:
             option = "printed" if name == body.printed else "corrected"
@@ -122,8 +125,8 @@ class ContentRule(BodyRule):
 
     def judge(self, body: op.Body, event: Spoken) -> None:
         self._judge_status(body, event)
+        self._judge_spans(event)
         if body.sender == op.CHARGER:
-            self._judge_spans(event)
             self._judge_lists(event)
             self._judge_session(event)
             self._judge_identity(event)
@@ -147,11 +150,11 @@ class ContentRule(BodyRule):
             self.ledger.judge(requirement, holds, expected, observed, event)
 
     def _judge_spans(self, event: Spoken) -> None:
-        for first, last in _SPANS:
+        for (first, last), requirement in _SPANS.items():
             start, end = event.values.get(first), event.values.get(last)
             if start and end:
                 holds, observed = start - end < CLOCK_SLACK, f"{start} to {end}"
-                self.ledger.judge(need.TIMES_IN_ORDER, holds, f"{first} first", observed, event)
+                self.ledger.judge(requirement, holds, f"{first} first", observed, event)
 
     def _judge_lists(self, event: Spoken) -> None:
         for name in {"connectorslist", "connstslist"} & event.values.keys():
@@ -167,6 +170,10 @@ class ContentRule(BodyRule):
             return
         for identifier in session_ids(event.values):
             found = read_session_id(identifier, serial, connector)
+            if not found and was_masked(identifier):
+                why = "the session id is masked, as a header named like a credential repeats it"
+                self.ledger.undecided(need.SESSION_FORM, why, event)
+                continue
             expected = f"{serial}.YYYYMMddHHmmssSSS.{connector:03}"
             self.ledger.judge(need.SESSION_FORM, bool(found), expected, quoted(identifier), event)
             if found and connector < 100:
@@ -179,29 +186,6 @@ class ContentRule(BodyRule):
         if claims_charger_id(serial := event.values.get("serialnumber", "")):
             holds, expected = _is_charger_id(serial), f"the form of {t.EXAMPLE_SERIAL}"
             self.ledger.judge(need.CHARGER_ID, holds, expected, quoted(serial), event)
-
-
-class SessionId(NamedTuple):
-    form: str
-    started: datetime
-
-
-def session_ids(values: Values) -> list[str]:
-    return [values[key] for key in ("sessionid", t.SESSION.name) if key in values]
-
-
-def read_session_id(identifier: str, serial: str, connector: int) -> SessionId | None:
-    either, stamp = f"(?:{connector:03}|{connector})", "([0-9]{14})([0-9]{1,3})"
-    for form, pattern in {
-        "padded": rf"{stamp}\.{connector:03}",
-        "unpadded": rf"{stamp}\.{connector}",
-        "connector-first": rf"{either}\.{stamp}(?:\.{either})?",
-        "no-connector": stamp,
-    }.items():
-        if found := re.fullmatch(rf"{re.escape(serial)}\.{pattern}", identifier):
-            with suppress(ValueError):
-                return SessionId(form, datetime.fromisoformat(f"{found[1][:8]}T{found[1][8:]}"))
-    return None
 
 
 class HttpRule(Rule):

@@ -21,6 +21,7 @@ from conformance.protocols.swap_oms import operations as op
 from conformance.protocols.swap_oms import readings
 from conformance.protocols.swap_oms.bodies import Values
 from conformance.protocols.swap_oms.log_mapping import KILO, Logged, place, summaries, typed_records
+from conformance.protocols.swap_oms.session_ids import write_session_id
 
 if TYPE_CHECKING:
     from conformance.protocols.swap_oms.charger import Charger
@@ -73,13 +74,8 @@ class Slot(CanCharger):
 
     def session_id(self, started: datetime) -> str:
         serial, connector = self.charger.identity["serialnumber"], self.charger.wired
-        stamp = t.session_stamp(started)
-        return {
-            "padded": f"{serial}.{stamp}.{connector:03}",
-            "unpadded": f"{serial}.{stamp}.{connector}",
-            "connector-first": f"{serial}.{connector:03}.{stamp}.{connector:03}",
-            "no-connector": f"{serial}.{stamp}",
-        }[self.charger.readings.chosen(readings.SESSION_ID)]
+        form = self.charger.readings.chosen(readings.SESSION_ID)
+        return write_session_id(form, serial, started, connector)
 
     def forwarded(self, record: Logged) -> Values:
         chosen = self.charger.readings.chosen

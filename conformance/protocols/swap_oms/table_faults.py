@@ -62,6 +62,9 @@ def table_faults(role: str) -> Iterator[Fault]:
                 yield Fault(f"{data_type}-{flaw}", requirement, giving(data_type, value))
     old = wrapping("wire.request", lambda build, *given: replace(build(*given), version="HTTP/1.0"))
     yield Fault("http-1.0", need.HTTP_VERSION[role], old)
+    yield Fault(
+        "frozen-ts", need.TS_IS_CURRENT[role], giving(t.TIMESTAMP, t.time_text(t.EXAMPLE_TIME))
+    )
     yield Fault("hangs-after-bad-json", need.SURVIVES[role], _hanging_after_malformed())
     yield Fault("500-for-bad-json", need.SANE[role], answering(500, _is_malformed))
     yield Fault("success-is-called-ok", need.STATUS_RULE[role], giving(t.STATUS_TEXT, "OK"))

@@ -135,6 +135,18 @@ class Tester(ABC):
             raise Inconclusive(f"{found.name} was not read: {found.record.unread}")
         return found
 
+    async def expect_preferably(
+        self, operation: op.Operation, where: Where, *, since: float, longer: float = 0
+    ) -> Asked:
+        """Failing one that fits, the last of the others: a wrong value is no missing message."""
+        try:
+            return await self.expect(operation, where, since=since, longer=longer)
+        except (Violation, Inconclusive):
+            others = [each for each in self.heard(operation, since=since) if not where(each.values)]
+            if not others or others[-1].record.unread:
+                raise
+            return others[-1]
+
     async def require_a_way_back(self) -> None:
         """Call before holding silence against the device."""
         link = self.wire.link

@@ -1,6 +1,7 @@
 """Legal devices that differ from the reference one, and must pass all the same."""
 
 import asyncio
+import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -58,6 +59,21 @@ def _later(notify: Callable[..., None], operation: op.Operation, values: Values)
     asyncio.get_running_loop().call_later(8, notify, operation, values)
 
 
+def _others_first(notify: Callable[..., None], operation: op.Operation, values: Values) -> None:
+    if operation in (op.CONNECTOR_CHANGED, op.CONNECTOR_TESTED):
+        notify(operation, values | {"connectorid": 9})
+    notify(operation, values)
+
+
+def _connectors_lag(obey: Callable[..., None], operation: op.Operation, values: Values) -> None:
+    lags = operation is op.SET_CONNECTOR_STATE and values["status"] == t.DISABLE
+    asyncio.get_running_loop().call_later(4 * lags, obey, operation, values)
+
+
+def _has_another_session_id(ending: str, _: op.Operation, values: Values) -> bool:
+    return "sessionid" in values and not re.fullmatch(rf"\w+\.{ending}", values["sessionid"])
+
+
 def _shared() -> Iterator[Variant]:
     no_slash = answering(404, lambda request: request.path.endswith("/"))
     yield Variant("url=no-slash", together(setting("wire.slash", False), no_slash), cases=_NOTICES)
@@ -79,6 +95,8 @@ def charger_variants() -> Iterator[Variant]:
     for name, minute in (("fast", 54.1), ("slow", 65.9)):
         edge = setting("heartbeat_seconds", partial(float.__mul__, minute))
         yield Variant(f"heartbeat-at-the-{name}-edge", edge, cases="heartbeat")
+    lagging = together(wrapping("obey", _connectors_lag), setting("heartbeat_seconds", float))
+    yield Variant("connector-is-disabled-slowly", lagging, cases="present_states")
     for form in ("unpadded", "connector-first", "no-connector"):
         yield undeclared_reading("session-id", form, "one_id")
     spelt = rewriting(lambda each: bool(each.spellings), lambda state: state.replace("nl", "nL"))
@@ -95,6 +113,8 @@ def charger_variants() -> Iterator[Variant]:
     yield Variant("logs-in-parts", wrapping("notify", _in_parts), cases="forwarded.*Periodic")
     yield Variant("results-at-the-last-moment", wrapping("wire.send", _slowly), cases="result_f")
     yield Variant("notices-8-s-late", wrapping("notify", _later), cases="^session/|use_is|on_site")
+    busy = wrapping("notify", _others_first)
+    yield Variant("another-connector-reports-first", busy, cases=r"(follows|site)\[.*Connector")
     untested = together(giving(t.SELF_TEST_CODE, 1), giving(t.SELF_TEST_MESSAGE, "Not implemented"))
     yield Variant("self-test-not-implemented", untested, cases="result_follows")
     by_status = deciding(400, lambda _, values: values.get("connectorid", 0) > 15)
@@ -120,3 +140,10 @@ def server_variants() -> Iterator[Variant]:
         op.SET_CHARGER_STATE.request,
     )
     yield Variant("optional-keys-left-out", bare, cases="sends")
+    for form, ending in (("unpadded", r"\d{17}\.1"), ("no-connector", r"\d{17}")):
+        strict = deciding(400, partial(_has_another_session_id, ending))
+        chosen = {"readings": {"session-id": form}}
+        yield Variant(f"session-id={form}", strict, chosen, r"accepts\[ChargingSession")
+    as_in_8_6 = answering(400, lambda request: b'"Unlocked"' in request.body)
+    chosen = {"readings": {"states": "8.6"}}
+    yield Variant("states=8.6", as_in_8_6, chosen, r"accepts\[(IAm|Notify)")

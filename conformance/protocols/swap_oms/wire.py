@@ -16,7 +16,7 @@ from conformance.protocols.swap_oms.bodies import (
     read_body,
     written,
 )
-from conformance.protocols.swap_oms.data_types import SUCCESS, VERSION
+from conformance.protocols.swap_oms.data_types import OPERATIONAL_STATE, SUCCESS, VERSION
 from conformance.protocols.swap_oms.events import identify
 from conformance.protocols.swap_oms.operations import CHARGER, SERVER, Body, Operation
 
@@ -26,6 +26,7 @@ Decide = Callable[[Operation, Content], Values | int]
 OK, BAD_REQUEST, FORBIDDEN, NOT_FOUND = 200, 400, 403, 404
 SUCCEEDED: Values = {"statuscode": 0, "statusmessage": SUCCESS, "reason": SUCCESS}
 _JSON = (("Content-Type", "application/json"),)
+_AS_IN_8_6 = {usual: other for other, usual in OPERATIONAL_STATE.spellings.items()}
 
 
 def failed(what: str, reason: str) -> Values:
@@ -41,6 +42,7 @@ class Wire:
         self.slash = setup.readings.chosen(readings.URL) == "slash"
         self.as_printed = setup.readings.chosen(readings.NAMES) == "printed"
         self.quotes_numbers = setup.readings.chosen(readings.TYPES) == "strings"
+        self._spelt = _AS_IN_8_6 if setup.readings.chosen(readings.STATES) == "8.6" else {}
         self._declared = setup.declared
 
     def open(self) -> None:
@@ -55,7 +57,7 @@ class Wire:
 
     def document(self, body: Body, values: Mapping[str, Any]) -> Values:
         whole = {"version": VERSION, "ts": wall_time(), NAME_KEY: self.name_of(body), **values}
-        return cast(Values, written(whole, quote_numbers=self.quotes_numbers))
+        return cast(Values, written(whole, self._spelt, quote_numbers=self.quotes_numbers))
 
     def request(self, operation: Operation, values: Mapping[str, Any]) -> Request:
         # Only the charger's side may differ from the default URL.

@@ -1,5 +1,6 @@
 """Steps that several cases share."""
 
+import asyncio
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
@@ -16,7 +17,6 @@ from conformance.protocols.swap_oms.bodies import Values, quoted
 from conformance.protocols.swap_oms.events import Asked, Spoken
 from conformance.protocols.swap_oms.oms_tester import OmsTester
 from conformance.protocols.swap_oms.slot import CAN_LINK
-from conformance.protocols.swap_oms.tester import Tester
 
 SHOWN_BY_REQUEST = {each: need.shown_by(each.request) for each in op.OPERATIONS}
 SHOWN_BY_RESPONSE = {e: need.shown_by(e.response) for e in op.OPERATIONS if e.response}
@@ -27,17 +27,10 @@ def shown_by_notice(operation: op.Operation) -> list[Requirement]:
     return [*SHOWN_BY_REQUEST[operation], need.URL, need.NAMES_ITSELF]
 
 
-async def arrival(
-    tester: Tester, operation: op.Operation, since: float, longer: float = 0
-) -> Asked:
-    """If it never comes, that is charged to the operation's own requirement."""
-    with tester.bench.judging(need.MESSAGE[operation.request]):
-        return await tester.expect(operation, since=since, longer=longer)
-
-
 async def notice(oms: OmsTester, operation: op.Operation, since: float, longer: float = 0) -> Asked:
     """The charger sends this, about itself and the test connector."""
-    found = await arrival(oms, operation, since, longer)
+    with oms.bench.judging(need.MESSAGE[operation.request]):
+        found = await oms.expect_preferably(operation, oms.is_own, since=since, longer=longer)
     await judge_sender(oms, found)
     return found
 
@@ -93,3 +86,11 @@ async def reboot(oms: OmsTester, *, grant: int = 1) -> Asked:
     since = await oms.bench.control(POWER_CYCLE)
     with oms.bench.preparing():
         return await oms.expect(op.BOOTED, since=since, longer=oms.bench.declared.startup_s)
+
+
+async def check_clock_runs(bench: Bench, ask: Callable[[], Awaitable[Spoken]]) -> None:
+    """Neither its time zone nor its accuracy is prescribed, and it may count in whole seconds."""
+    first = (await ask()).value("ts")
+    await asyncio.sleep(2)
+    later = await ask()
+    bench.check(later.value("ts") != first, "another ts after 2 s", f"{first} again", later)

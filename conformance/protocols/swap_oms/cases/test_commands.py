@@ -73,7 +73,7 @@ async def test_unknown_connector(bench: Bench, oms: OmsTester, command: op.Opera
     known = await oms.ask(command, **(values | {"connectorid": oms.connector}))
     if command is op.TEST_CONNECTOR and known.succeeded:
         # A charger that is still busy would refuse for that reason.
-        result = is_request(op.CONNECTOR_TESTED)
+        result = is_request(op.CONNECTOR_TESTED, where=oms.is_own)
         await bench.first(result, within=oms.patience, since=known.asked.time)
     unknown = await oms.count_connectors() + 1
     refused, answer = await oms.is_refused(command, **(values | {"connectorid": unknown}))

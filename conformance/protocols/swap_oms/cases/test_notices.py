@@ -77,6 +77,7 @@ async def test_heartbeat_shows_the_present_states(bench: Bench, oms: OmsTester) 
     await oms.set_charger_state(t.DISABLED)
     with bench.preparing():
         await oms.poll("the charger", oms.charger_state, t.DISABLED)
+        await oms.poll("the connector", oms.connector_state, t.DISABLED)
         beat = await _next_beat(bench, 1, bench.now + 0.5)
     states = (await oms.connector_states(), await oms.connector_states("operationalstate"))
     expected = {number: (admin, states[1].get(number)) for number, admin in states[0].items()}
@@ -109,7 +110,7 @@ async def test_change_on_site(bench: Bench, oms: OmsTester, change: op.Operation
     with bench.judging(need.CHANGE_NOTIFIED[change]):
         await oms.expect(
             change,
-            lambda values: values.get("adminstate") == t.DISABLED,
+            lambda values: oms.is_own(values) and values.get("adminstate") == t.DISABLED,
             since=since,
             what=f"{change} with Disabled",
         )

@@ -6,7 +6,7 @@ from conformance.core.errors import NotApplicable
 from conformance.protocols.swap.place_identifiers import judge_declared
 from conformance.protocols.swap_oms import operations as op
 from conformance.protocols.swap_oms import requirements as need
-from conformance.protocols.swap_oms.cases.steps import SHOWN_BY_RESPONSE
+from conformance.protocols.swap_oms.cases.steps import SHOWN_BY_RESPONSE, check_clock_runs
 from conformance.protocols.swap_oms.oms_tester import OmsTester
 from conformance.protocols.swap_oms.rules import claims_charger_id
 
@@ -16,6 +16,12 @@ from conformance.protocols.swap_oms.rules import claims_charger_id
 async def test_answers(oms: OmsTester, query: op.Operation) -> None:
     """The charger answers {query}."""
     await oms.ask(query)
+
+
+@verifies(need.TS_IS_CURRENT[op.CHARGER])
+async def test_chargers_clock_runs(bench: Bench, oms: OmsTester) -> None:
+    """The charger's ts moves on."""
+    await check_clock_runs(bench, lambda: oms.ask(op.GET_BASIC_CONFIG))
 
 
 @observes(need.CHARGER_ID)

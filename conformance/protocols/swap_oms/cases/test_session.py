@@ -9,13 +9,15 @@ from conformance.protocols.swap_charging import messages as m
 from conformance.protocols.swap_oms import data_types as t
 from conformance.protocols.swap_oms import operations as op
 from conformance.protocols.swap_oms import requirements as need
-from conformance.protocols.swap_oms.battery_tester import BatteryTester
+from conformance.protocols.swap_oms.battery_tester import CHARGE, BatteryTester
 from conformance.protocols.swap_oms.bodies import quoted
 from conformance.protocols.swap_oms.cases.forwarding import all_arrived, judge_forwarding
 from conformance.protocols.swap_oms.cases.steps import compare, shown_by_notice
 from conformance.protocols.swap_oms.cases.visit import Visit
+from conformance.protocols.swap_oms.log_mapping import KILO
 from conformance.protocols.swap_oms.oms_tester import OmsTester
-from conformance.protocols.swap_oms.rules import CLOCK_SLACK, session_ids
+from conformance.protocols.swap_oms.rules import CLOCK_SLACK
+from conformance.protocols.swap_oms.session_ids import session_ids
 from conformance.protocols.swap_oms.slot import CAN_LINK
 from conformance.protocols.swap_oms.tester import is_request
 
@@ -83,7 +85,24 @@ async def test_completion_is_reported(bench: Bench, oms: OmsTester, mode: str) -
     await battery.run_until(m.BCM)
     due = {"bin": pack.bin, "ufd": pack.ufd, "vin": pack.vin, "chargingcompletioncode": 0}
     due["binwasmaster"] = "true" if mode == "master" else "false"
-    compare(bench, need.COMPLETION, await visit.notice(op.COMPLETED), due)
+    completed = await visit.notice(op.COMPLETED)
+    compare(bench, need.COMPLETION, completed, due)
+    # It may meter the energy itself, so only the order of magnitude is known.
+    energy, most = completed.values.get("chargingenergy", 0), CHARGE["energy"] / 10
+    expected = f"chargingenergy in kWh, of which the battery logged {CHARGE['energy'] * KILO:g}"
+    bench.ledger.judge(need.COMPLETION, energy < most, expected, quoted(energy), completed)
+
+
+@verifies(need.UNUSED_BATTERY)
+async def test_unused_battery_is_reported(bench: Bench, oms: OmsTester) -> None:
+    battery, visit = BatteryTester(bench), await Visit.announce(oms)
+    battery.pack.was_driven = False
+    await battery.run_until(m.BCM)
+    completed = await visit.expect(op.COMPLETED)
+    code = completed.value("chargingcompletioncode")
+    bench.check(code == 0, "a completion with code 0", str(code), completed)
+    if any(each.route.operation is op.BATTERY_RECORDS for each in battery.handed_over()):
+        await visit.expect(op.BATTERY_RECORDS)
 
 
 @verifies(need.BROKEN_OFF)

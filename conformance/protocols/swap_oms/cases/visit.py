@@ -4,14 +4,14 @@ import asyncio
 from dataclasses import dataclass
 from datetime import datetime
 
-from conformance.core.errors import Inconclusive, Violation
 from conformance.protocols.swap_oms import operations as op
 from conformance.protocols.swap_oms import requirements as need
 from conformance.protocols.swap_oms.bodies import Values
 from conformance.protocols.swap_oms.cases.steps import judge_sender
 from conformance.protocols.swap_oms.events import Asked
 from conformance.protocols.swap_oms.oms_tester import OmsTester
-from conformance.protocols.swap_oms.rules import CLOCK_SLACK, read_session_id, session_ids
+from conformance.protocols.swap_oms.rules import CLOCK_SLACK
+from conformance.protocols.swap_oms.session_ids import read_session_id, session_ids
 
 
 @dataclass
@@ -43,12 +43,7 @@ class Visit:
         return [each for each in every if self.owns(each.values)] or every
 
     async def expect(self, operation: op.Operation) -> Asked:
-        try:
-            return await self.oms.expect(operation, self.owns, since=self.since)
-        except (Violation, Inconclusive):
-            if not (others := self.heard(operation)):
-                raise
-            return others[-1]
+        return await self.oms.expect_preferably(operation, self.owns, since=self.since)
 
     async def notice(self, operation: op.Operation) -> Asked:
         with self.oms.bench.judging(need.MESSAGE[operation.request]):
