@@ -86,7 +86,8 @@ def _shared() -> Iterator[Variant]:
     yield declared_reading("types", "strings", _PLAIN + "(?!unknown)")
     short = rewriting(lambda each: each.kind is t.Kind.TIME, _without_zeros)
     yield Variant("ts=fewer-digits", short, cases=f"{_NOTICES}|update/")
-    yield Variant("no-controls", profile={"adapter": {"controls": []}}, cases="^(?!session|steer)")
+    no_controls = {"adapter": {"controls": []}}
+    yield Variant("no-controls", profile=no_controls, cases="^(?!session|steer|robust)")
 
 
 def charger_variants() -> Iterator[Variant]:
