@@ -118,7 +118,7 @@ def _parts(message: Any, content: Any) -> dict[str, Any]:
     if content.get("encoding") == "base64":
         body = base64.b64decode(body)
     sizes = [content.get("size", message.get("bodySize")), *_content_lengths(headers)]
-    known = [size for size in sizes if size is not None and size >= 0]
+    known = [int(size) for size in sizes if size is not None and int(size) >= 0]
     # Browsers and proxies leave out a body, or cut a long one short, and keep its length.
     whole = len(body) >= max(known) if known else text is not None
     version = str(message.get("httpVersion", "")).upper()

@@ -121,6 +121,7 @@ def test_a_body_that_was_not_recorded_is_not_judged(tmp_path):
     ("kept", "size", "header", "verdict"),
     [
         (40, 500, None, "not_run"),
+        (40, "500", None, "not_run"),
         (0, 0, "500", "not_run"),
         (40, 40, "40", "fail"),
         (0, 0, None, "fail"),

@@ -86,7 +86,7 @@ def _shared() -> Iterator[Variant]:
     yield declared_reading("types", "strings", _PLAIN + "(?!unknown)")
     short = rewriting(lambda each: each.kind is t.Kind.TIME, _without_zeros)
     yield Variant("ts=fewer-digits", short, cases=f"{_NOTICES}|update/")
-    no_controls = {"adapter": {"controls": []}}
+    no_controls: Values = {"adapter": {"controls": []}}
     yield Variant("no-controls", profile=no_controls, cases="^(?!session|steer|robust)")
 
 
