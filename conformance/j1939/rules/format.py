@@ -6,8 +6,9 @@ A trace repeats itself, so each shape and each value is judged once and then onl
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
-from conformance.core.fields import Check, Field
+from conformance.core.fields import Check, Field, Text
 from conformance.core.layout import Layout
 from conformance.core.ledger import Finding
 from conformance.core.requirements import Requirement
@@ -240,12 +241,12 @@ class FormatRule(Rule):
                 if value is None or check.holds(value):
                     self.ledger.held(requirement)
                     continue
-                observed = f"{each.show(value)} in {event!r}"
+                observed = _in_place(each, value, event)
                 if self._order_is_a_guess() and self._fits_other_order(each, check, event):
                     self._doubt_the_order(requirement, observed)
                 else:
                     start = layout.starts.get(each, 0)
-                    expected = f"{each} {check.expected}"
+                    expected = f"{each.name.replace('_', ' ')} to be {check.expected}"
                     yield self._breach(requirement, expected, observed, event, start)
 
     def _doubt_the_order(self, requirement: Requirement, observed: str) -> None:
@@ -264,6 +265,20 @@ class FormatRule(Rule):
     def _fits_other_order(self, field: Field, check: Check, event: Received) -> bool:
         swapped = event.fit.form.layout.values(event.data, "big")
         return all(check.holds(value) for each, value in swapped if each is field)
+
+
+def _in_place(field: Field, value: Any, event: Received) -> str:
+    """One frame is short enough to quote whole. Of a longer message, the position says more."""
+    shown = field.show(value)
+    if isinstance(field, Text) and not (value.isascii() and value.isprintable()):
+        shown = hex_bytes(value.encode("latin-1"))
+    if len(event.data) <= 8:
+        return f"{shown} in {event!r}"
+    if (start := event.fit.form.layout.starts.get(field)) is None:
+        return f"{shown} in {event.name}"
+    first, last = start // 8 + 1, (start + field.bits - 1) // 8 + 1
+    place = f"byte {first}" if first == last else f"bytes {first} to {last}"
+    return f"{shown} in {place} of {event.name}"
 
 
 def _demanded_bits(layout: Layout) -> int:
