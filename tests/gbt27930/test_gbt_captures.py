@@ -118,6 +118,62 @@ def test_lost_frames_fail_nobody(tmp_path, share, seed):
     assert "The logger lost frames" in found.story
 
 
+BRISK = sorted(
+    [
+        *greeting(),
+        (2, log.crm("00")),
+        *every(1, 2.02, 2.1, *log.transfer("02", log.BRM)),
+        (2.1, log.crm("AA")),
+        *every(1, 2.12, 2.2, *log.transfer("06", log.BCP)),
+        *[(2.15, log.CML), (2.17, "100956F4#AA"), (2.2, "100AF456#AA")],
+        *charging(2.22, 4),
+        *[(4, "101AF456#0400F0F0"), (4.005, "101956F4#400000F0")],
+        *[(4.009, log.BSD), (4.02, log.CSD)],
+    ]
+)
+"""Each side reacts at once, so that most messages come only once."""
+
+
+def test_no_single_lost_frame_fails_anybody(tmp_path):
+    for index, (at, frame) in enumerate(BRISK):
+        if 2 <= at < 2.3 or at >= 4:
+            assert not judge(tmp_path, BRISK[:index] + BRISK[index + 1 :]).failed, frame
+
+
+@pytest.mark.parametrize(("charges", "verdict"), [(1, "inconclusive"), (3, "fail")])
+def test_a_step_that_every_charge_lacks_is_no_lost_frame(tmp_path, charges, verdict):
+    trace = [e for n in range(charges) for e in later(without(BRISK, "100AF456"), 60 * n)]
+    assert judge(tmp_path, trace).verdicts["bms.BCL.starts"] == verdict
+
+
+def test_a_charger_that_still_says_00h_has_not_said_aah(tmp_path):
+    trace = [*without(WHOLE, "100AF456#AA"), (5.2, "100AF456#00")]
+    assert "bms.BCL.starts" in judge(tmp_path, trace).failed
+
+
+@pytest.mark.parametrize(("moments", "verdict"), [([6], "inconclusive"), ([6, 9], "fail")])
+def test_a_missing_acknowledgement_fails_once_it_recurs(tmp_path, moments, verdict):
+    trace = WHOLE
+    for at in moments:
+        trace = without(without(trace, "1CECF456#13", at, at + 0.2), "1CE", at + 0.2, at + 1.5)
+    assert judge(tmp_path, trace).verdicts["charger.transport.acknowledgement"] == verdict
+
+
+def test_a_first_transfer_that_had_to_wait_begins_no_interval(tmp_path):
+    cells = every(1, 4.9, 4.91, *log.transfer("15", "8B01" * 8))
+    trace = without(START + charging(5, 5.6), "1CE", 4.99) + cells[:-1] + [(5.11, cells[-1][1])]
+    for at in (5.12, 5.26, 5.51):
+        trace += every(1, at, at + 0.1, *log.transfer("11", log.BCS))
+    assert judge(tmp_path, trace).verdicts["bms.BCS.period"] == "pass"
+
+
+def test_a_field_of_a_long_message_is_shown_without_the_rest(tmp_path):
+    brm = log.BRM[:48] + "00" * 17 + log.BRM[82:]
+    words = judge(tmp_path, greeting() + approach(brm=brm)).messages["bms.BRM.vin.given"]
+    assert "Expected: vin to be given, or else all ones and not zeros\n" in words
+    assert f"Observed: {'00 ' * 17}in bytes 25 to 41 of BRM (" in words
+
+
 def test_a_hole_in_the_recording_is_no_timeout(tmp_path):
     found = judge(tmp_path, [each for each in WHOLE if not 7.2 < each[0] < 9.2])
     assert not found.failed

@@ -25,9 +25,9 @@ def test_complete_charge():
         *(f"charger.{each}.period" for each in ("CCS", "CST", "CSD")),
         "bms.BSM.fill",
         "bms.BST.fill",
-        # Its build number is 0, where the standard allows 1 to FEh.
-        "bms.BRM.software_version.date",
     }
+    # Its build number is 0.
+    assert found.verdicts["bms.BRM.software_version.date"] == "warning"
     periods = [round(measured(found, f"{each}.period"), 1) for each in ("CCS", "CST", "CSD", "BCL")]
     assert periods == [68.9, 13.9, 332.8, 50.0]
     on_time = {"charger.CHM.period", *(f"bms.{e}.period" for e in ("BHM", "BRO", "BCS", "BSM"))}
@@ -50,9 +50,9 @@ def test_failed_handshake():
 def test_ccs_timeout():
     found = judged("ccs-timeout-gbk.csv")
     assert found.record.frames == 1149
-    # At 3.9 s a whole BCS goes unacknowledged, and the BMS waits out its 1.25 s.
-    unacknowledged = "charger.transport.acknowledgement"
-    assert found.failed == {"charger.CCS.continues", "bms.BRM.vin.given", unacknowledged}
+    assert found.failed == {"charger.CCS.continues", "bms.BRM.vin.given"}
+    # One acknowledgement is missing, at 3.9 s.
+    assert found.verdicts["charger.transport.acknowledgement"] == "inconclusive"
     assert found.verdicts["bms.timeout.next-CCS"] == "inconclusive"
     assert [round(measured(found, f"{each}.period")) for each in ("BCL", "CCS")] == [50, 51]
     assert [each.seen for each in found.record.readings if each.id == "ccs-length"] == [["8"]]

@@ -10,6 +10,7 @@ from conformance.j1939 import transport_frames as tp
 from conformance.j1939.events import Addressed, TransportFrame
 from conformance.j1939.identifier import GLOBAL_ADDRESS, Identifier
 from conformance.j1939.requirements import TransportRequirements
+from conformance.j1939.rules.missing_steps import Absence, MissingSteps
 from conformance.j1939.table import Table
 from conformance.j1939.transport_aspects import Aspect
 from conformance.j1939.transport_frames import Connection
@@ -60,6 +61,7 @@ class TransportRule(Rule):
         self._requirement = requirements.get
         self._known = {each.pgn for each in table.messages}
         self._final = {each.pgn for each in table.messages if each.final}
+        self._missing = MissingSteps(context)
         self._open: dict[tuple[int, int], _Transfer] = {}
         self._extremes: dict[tuple[str, str, Window], tuple[float, float]] = {}
 
@@ -82,6 +84,7 @@ class TransportRule(Rule):
     def finish(self, end: float) -> None:
         for transfer in self._open.values():
             self._abandoned(transfer, given_up=False)
+        self._missing.finish()
 
     def _announcement(self, event: TransportFrame, frame: Connection) -> None:
         pair, broadcast = (event.source, event.destination), event.name == "TP.BAM"
@@ -168,7 +171,8 @@ class TransportRule(Rule):
         skipped = set(range(1, frame.next_packet)) - transfer.received
         transfer.spoiled |= bool(skipped)
         if requirement and skipped:
-            self.context.missing(requirement, f"packet {min(skipped)} next", repr(event), event)
+            absence = Absence(requirement, f"packet {min(skipped)} next", repr(event), event)
+            self._missing.note(transfer.opening, absence)
         elif requirement and frame.granted > left:
             self.ledger.warn(requirement, f"at most the {left} packets left", repr(event), event)
 
@@ -198,7 +202,8 @@ class TransportRule(Rule):
         surplus = grant and transfer.announced.packets < number < grant.next_packet + grant.granted
         if requirement and not surplus:
             expected = f"packet {transfer.due[0]}" if transfer.due else "no packet until granted"
-            self.context.missing(requirement, expected, repr(packet), packet)
+            absence = Absence(requirement, expected, repr(packet), packet)
+            self._missing.note(transfer.opening, absence)
         transfer.spoiled = transfer.answered
 
     def _pace(self, transfer: _Transfer, packet: TransportFrame) -> None:
@@ -225,8 +230,10 @@ class TransportRule(Rule):
         requirement = self._requirement(Aspect.ACKNOWLEDGEMENT, event.sender)
         if requirement and len(transfer.received) < announced.packets:
             observed = f"one after {len(transfer.received)} of {announced.packets} packets"
-            self.context.missing(requirement, "no acknowledgement yet", observed, event)
+            absence = Absence(requirement, "no acknowledgement yet", observed, event)
+            self._missing.note(transfer.opening, absence)
             return
+        self._missing.sound_transfers += 1
         same = frame.pgn == announced.pgn and event.data[1:4] == transfer.opening.data[1:4]
         expected = "" if same else hex_bytes(tp.acknowledgement(announced.pgn, announced.size))
         self._judge(Aspect.ACKNOWLEDGEMENT, same, expected, event)
@@ -249,7 +256,8 @@ class TransportRule(Rule):
             return
         if requirement := self._requirement(aspect, opening.receiver):
             observed = f"none for the transfer of PGN {pgn:06X}h, while other messages went on"
-            self.context.missing(requirement, expected, observed, opening, unanswered=True)
+            absence = Absence(requirement, expected, observed, opening, unanswered=True)
+            self._missing.note(opening, absence)
 
     def _judge(self, aspect: Aspect, holds: bool, expected: str, event: TransportFrame) -> None:
         if (requirement := self._requirement(aspect, event.sender)) is None:

@@ -181,7 +181,8 @@ BRM = _row("BRM", "BMS and vehicle identification", 0x02, 7, 250, ("9.1", "10.1.
     _optional("production_day", 1, 2571, ranges=[(1, 31)]), _CHARGES, _OWNERSHIP, _RESERVED,
     Text("vin", 17, spn=2575, optional=True, checks=[_not_zeros(17)]),
     Field("software_version", 8, spn=2576, optional=True, checks=[Check(
-        "date", "a build number, day, month and year", _is_build_and_date, bytes(8))])],
+        "date", "a build number, day, month and year", _is_build_and_date, bytes(8),
+        weak="the field is optional, and only the end of its description is public")])],
     forms=[_in_2011(
         *_RATINGS, Text("maker", 4, spn=2569, optional=True), _SERIAL,
         _optional("production_year", 1, 2571, offset=1985), _optional("production_month", 1, 2571),

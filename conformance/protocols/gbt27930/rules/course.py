@@ -9,6 +9,7 @@ from conformance.protocols.gbt27930 import messages as m
 from conformance.protocols.gbt27930.readings import EDITION
 from conformance.protocols.gbt27930.requirements import ANNOUNCES_V1_1
 from conformance.protocols.gbt27930.rules.findings import Findings
+from conformance.protocols.gbt27930.rules.losses import Holes
 from conformance.protocols.gbt27930.rules.order import judge_order
 from conformance.protocols.gbt27930.rules.recorder import TRANSPORT_NAMES, Recorder
 from conformance.protocols.gbt27930.rules.side import Side
@@ -30,6 +31,7 @@ class CourseRule(Rule):
         self.recorder = Recorder(self._on_split, version, context)
         self._findings = Findings(context)
         self._story = Story(context, self._findings)
+        self._holes = Holes()
         self._unjudged: deque[Attempt] = deque()
         # Saves a call for every frame.
         self.observe = self.recorder.observe  # type: ignore[method-assign]
@@ -45,7 +47,8 @@ class CourseRule(Rule):
 
     def _judge_oldest(self) -> None:
         attempt = self._unjudged.popleft()
-        sides = [Side(self.context, self._findings, attempt, role) for role in m.PEER_OF]
+        holes = [] if self.context.live else self._holes.find(attempt, self.context.evidence)
+        sides = [Side(self.context, self._findings, attempt, role, holes) for role in m.PEER_OF]
         for side in sides:
             if side.is_judged:
                 judge_order(side, self._unjudged[0] if self._unjudged else None)

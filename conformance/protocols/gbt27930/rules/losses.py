@@ -1,8 +1,13 @@
 """Tells from the protocol itself that a logger has lost frames."""
 
+from collections import Counter
+from math import inf
+from typing import NamedTuple
+
 from conformance.core.timing import Evidence, duration
 from conformance.core.trace import Event
-from conformance.protocols.gbt27930.rules.timeline import Trouble
+from conformance.protocols.gbt27930 import flow
+from conformance.protocols.gbt27930.rules.timeline import Attempt, Trouble
 
 # BCL and CCS both vanish for three periods, and both come back.
 JOINT_GAP = 0.15
@@ -33,9 +38,9 @@ class Transfers:
         self.offer, self.name = event, name
         self.granted = self.complete = self.aborted = self._unasked_grant = False
 
-    def grant(self, event: Event) -> None:
+    def grant(self, event: Event, *, trace_just_began: bool) -> None:
         self.granted, self.last_reply = True, event.time
-        self._unasked_grant = self.offer is None and self.clean > 0
+        self._unasked_grant = self.offer is None and (self.clean > 0 or not trace_just_began)
 
     def acknowledge(self) -> None:
         if self.offer is None:
@@ -87,3 +92,64 @@ class JointGaps:
         if self._longest <= JOINT_GAP + 2 * evidence.resolution:
             return ""
         return f"both sides vanish together for {duration(self._longest)}, then carry on"
+
+
+class _Step(NamedTuple):
+    """A message that is sent only once if the other side reacts at once."""
+
+    mark: str
+    reaction: str
+    ended_by: str
+    sequel: str
+    """Shows that the sender, too, went on as if it had sent it."""
+
+
+_SINGLE_STEPS = (
+    _Step(flow.IDENTIFIED, "BCP", "BCP", "CML"),
+    _Step("CML", "BRO", flow.BMS_READY, "CRO"),
+    _Step(flow.BMS_READY, "CRO", flow.CHARGER_READY, "BCL"),
+    _Step(flow.CHARGER_READY, "BCL", "BCS", "CCS"),
+    _Step("BST", "BSD", "BSD", "CSD"),
+    _Step("CST", "BSD", "BSD", "CSD"),
+    _Step("BSD", "CSD", "CSD", "CSD"),
+)
+_TOO_OFTEN_FOR_CHANCE = 3
+
+
+class Hole(NamedTuple):
+    """Where one lost frame would explain what an attempt lacks."""
+
+    mark: str
+    since: float
+    until: float
+
+
+class Holes:
+    def __init__(self) -> None:
+        self._reached: Counter[str] = Counter()
+        self._lacking: Counter[str] = Counter()
+
+    def find(self, attempt: Attempt, evidence: Evidence) -> list[Hole]:
+        """A step that most charges lack is the device's habit, and no hole."""
+        holes = []
+        for step in _SINGLE_STEPS:
+            mark, reacted = step.mark, attempt.time_of(step.reaction)
+            if (moved_on := attempt.time_of_all((step.reaction, step.sequel))) == inf:
+                continue
+            self._reached[mark] += 1
+            if mark in attempt.tracks or not _was_due_once(attempt, step, evidence):
+                continue
+            self._lacking[mark] += 1
+            lacking = self._lacking[mark]
+            if lacking < _TOO_OFTEN_FOR_CHANCE or 2 * lacking <= self._reached[mark]:
+                holes.append(Hole(mark, reacted - flow.DEFAULT_LIMIT, moved_on))
+        return holes
+
+
+def _was_due_once(attempt: Attempt, step: _Step, evidence: Evidence) -> bool:
+    message, reacted = flow.message_of(step.mark), attempt.time_of(step.reaction)
+    denial = attempt.tracks.get(message.code)
+    if denial and denial.last.time > reacted + evidence.uncertainty:
+        return False
+    running = attempt.time_of(step.ended_by) - reacted
+    return running <= 1.2 * (message.period or 0) + evidence.uncertainty

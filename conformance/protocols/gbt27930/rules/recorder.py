@@ -5,6 +5,7 @@ from math import inf
 
 from conformance.core.rules import RuleContext
 from conformance.core.trace import Event
+from conformance.j1939 import transport_frames as tp
 from conformance.j1939.events import Received
 from conformance.protocols.gbt27930 import flow
 from conformance.protocols.gbt27930 import messages as m
@@ -118,7 +119,8 @@ class Recorder:
         elif event.sender != m.CHARGER:
             return
         elif event.name == "TP.CTS":
-            transfers.grant(event)
+            began = self.attempt.opening.time if self.attempt else event.time
+            transfers.grant(event, trace_just_began=event.time - began <= tp.T3)
             if self.attempt:
                 self.attempt.held_up[transfers.name] = event.time
         else:

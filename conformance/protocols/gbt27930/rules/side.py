@@ -1,11 +1,13 @@
 """One side's part in one attempt, as the judges of order and of time-outs both need it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from conformance.core.rules import RuleContext
 from conformance.protocols.gbt27930 import flow
 from conformance.protocols.gbt27930 import messages as m
 from conformance.protocols.gbt27930.rules.findings import Findings, Observation
+from conformance.protocols.gbt27930.rules.losses import Hole
 from conformance.protocols.gbt27930.rules.timeline import Attempt
 
 BEGINS_LATE = "the capture begins too late to show it"
@@ -13,12 +15,18 @@ BEGINS_LATE = "the capture begins too late to show it"
 
 class Side:
     def __init__(
-        self, context: RuleContext, findings: Findings, attempt: Attempt, role: str
+        self,
+        context: RuleContext,
+        findings: Findings,
+        attempt: Attempt,
+        role: str,
+        holes: Sequence[Hole],
     ) -> None:
         self.context = context
         self.findings = findings
         self.attempt = attempt
         self.role = role
+        self._holes = holes
         self.peer = m.PEER_OF[role]
         self.report = attempt.reports.get(role)
         self.deviations: list[Observation] = []
@@ -38,11 +46,17 @@ class Side:
             why = f"it may or may not have taken the faulty {murky[0][:3]} that it rests on"
             self.findings.unshown(seen.requirement, why)
             return
-        if self._doubt and not seen.doubt:
-            seen = replace(seen, doubt=self._doubt)
+        if doubt := seen.doubt or self._doubt or self._doubt_from_holes(seen):
+            seen = replace(seen, doubt=doubt)
         self.findings.add(seen)
         if seen.miss > 0:
             self.deviations.append(seen)
+
+    def _doubt_from_holes(self, seen: Observation) -> str:
+        for hole in self._holes:
+            if seen.by_absence and seen.miss > 0 and hole.since <= seen.event.time <= hole.until:
+                return f"both sides went on as if the logger had missed one {hole.mark}"
+        return ""
 
     def is_missed(self, mark: str) -> bool:
         """The other side has reported that this did not come."""
