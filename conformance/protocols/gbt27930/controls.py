@@ -4,7 +4,9 @@ from conformance.core.controls import CLEAR_FAULTS, Control, provocation
 from conformance.protocols.gbt27930.reasons import ALARMS, BST_REASONS, CST_REASONS, REASONS, Reason
 
 UNPLUG = Control("unplug", "Pull the plug, so that the auxiliary power is off.")
-PLUG_IN = Control("plug_in", "Plug in with auxiliary power; at a charger, also start a charge.")
+PLUG_IN = Control(
+    "plug_in", "Plug in with auxiliary power; at a charger, also start a charge. Confirm at once."
+)
 START_CHARGE = Control("start_charge", "Start a charge by card or app, without replugging.")
 REMOVE_CAUSE = Control("remove_cause", "Remove the provoked fault, but reset nothing that latched.")
 DELAY_READINESS = provocation("delay_readiness", "Keep the charger from finishing its precharge.")

@@ -88,6 +88,7 @@ def charger_faults() -> Iterator[Fault]:
         ("ignores-cell-transfers", need.TAKES_DETAILS, on_each_node(_ignoring_bmv)),
         ("holds-its-current", need.FOLLOWS_CURRENT, altering(m.CCS, current=-20)),
         ("exceeds-the-voltage", need.FOLLOWS_VOLTAGE, altering(m.CCS, voltage=lambda v: v * 1.2)),
+        ("ignores-voltage-demand", need.FOLLOWS_VOLTAGE, altering(m.CCS, voltage=380)),
         ("exceeds-its-limit", need.KEEPS_TO_LIMIT, altering(m.CML, max_current=-100)),
         ("believes-BCP", need.CHECKS_VOLTAGE, _always("voltage_agrees", True)),
         ("CSD-of-another-charger", need.SAME_NUMBER, altering(m.CSD, charger_number=99)),

@@ -177,7 +177,7 @@ FOLLOWS_CURRENT = _shall(
     CHARGER, "follows-current", "10.3.1", "The current in CCS stays within the demand of BCL."
 )
 FOLLOWS_VOLTAGE = _shall(
-    CHARGER, "follows-voltage", "10.3.1", "The voltage in CCS stays within the demand of BCL."
+    CHARGER, "follows-voltage", "10.3.1", "It drives no current at a voltage above that of BCL."
 )
 KEEPS_TO_LIMIT = _shall(
     CHARGER,

@@ -82,7 +82,16 @@ def charger_variants() -> Iterator[Variant]:
     yield Variant("reconnects-after-one-CEM", setting("report_time", 0.1), cases=soon)
     yield Variant("CEM-until-BRM", _reporting_until_brm, cases=soon)
     yield Variant("statistics-until-unplugged", setting("ends_charges", False), cases="statistics")
+    yield Variant("battery-holds-the-voltage", _held_by_the_battery, cases="lower_voltage")
     yield Variant("CTS-left-empty", altering(m.CTS, clock=None), cases=r"fields\[CTS")
+
+
+def _held_by_the_battery(charger: Any) -> None:
+    def output(usual: Any, demand: Any) -> tuple[float, float]:
+        volts, amperes = usual(demand)
+        return charger.battery_voltage, amperes if volts >= charger.battery_voltage else 0.0
+
+    wrapping("output", output)(charger)
 
 
 def _reporting_until_brm(charger: Any) -> None:

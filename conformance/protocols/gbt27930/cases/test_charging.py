@@ -32,6 +32,10 @@ def _within(limit: float) -> float:
     return limit * 1.05 + 1
 
 
+def _least_current(bms: BmsTester) -> float:
+    return max(SAFE_CURRENT, _within(-bms.heard(m.CML)[0].fields.get("min_current", 0)))
+
+
 async def _expect_to_settle(bms: BmsTester, what: str, holds: Where, within: float) -> Received:
     """CCS comes to say this, and keeps to it."""
     bench = bms.bench
@@ -136,7 +140,7 @@ async def test_demand_of_zero(bench: Bench, bms: BmsTester) -> None:
     await run_until_current_flows(bms)
     bench.step("Demand 0 A")
     bms.alter(m.BCL, current=0)
-    most = max(SAFE_CURRENT, _within(-bms.heard(m.CML)[0].fields.get("min_current", 0)))
+    most = _least_current(bms)
     await _expect_to_settle(bms, f"{most:g} A at most", lambda e: amperes(e) <= most, RAMP_TIME)
 
 
@@ -146,6 +150,20 @@ async def test_keeps_to_the_voltage(bms: BmsTester) -> None:
     await run_until_current_flows(bms)
     most = _within(bms.heard(m.BCL)[-1].voltage)
     await _expect_to_settle(bms, f"{most:.1f} V at most", lambda e: e.voltage <= most, RAMP_TIME)
+
+
+@verifies(need.FOLLOWS_VOLTAGE)
+async def test_follows_a_lower_voltage(bench: Bench, bms: BmsTester) -> None:
+    """On a demand below the battery's voltage, it lowers its voltage, cuts its current or stops."""
+    demand = round(0.9 * (await run_until_current_flows(bms)).voltage, 1)
+    bench.step(f"Demand {demand:g} V")
+    bms.alter(m.BCL, voltage=demand, mode=1)
+    most, least = _within(demand), _least_current(bms)
+    # A battery holds the voltage up, so obedience may show in the current alone.
+    obeys = bms.matcher("CCS", lambda each: each.voltage <= most or amperes(each) <= least)
+    stops = bms.matcher("CST")
+    what = f"CCS with at most {most:.1f} V or {least:g} A, or else CST"
+    await bench.expect(what, lambda each: obeys(each) or stops(each), within=RAMP_TIME)
 
 
 @hazard(Hazard.SWITCH_POWER)

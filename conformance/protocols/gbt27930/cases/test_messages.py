@@ -5,9 +5,10 @@ from statistics import median
 
 from conformance.core.bench import Bench
 from conformance.core.cases import for_each, observes, verifies
-from conformance.core.errors import NotApplicable
+from conformance.core.errors import Inconclusive, NotApplicable
 from conformance.core.ledger import Measurement
 from conformance.core.timing import duration
+from conformance.core.verdicts import Verdict
 from conformance.j1939.table import Message
 from conformance.protocols.gbt27930 import messages as m
 from conformance.protocols.gbt27930 import requirements as need
@@ -99,7 +100,10 @@ async def test_packet_spacing(bench: Bench, charger: ChargerTester) -> None:
         raise NotApplicable("it sends one packet to a grant")
     window, typical = bench.tolerances.period(0.01), median(gaps)
     bench.measure(Measurement.of_time("median gap between packets", typical, window))
-    holds = window.miss(typical) <= bench.evidence.uncertainty
+    verdict = bench.evidence.decide(window.miss(typical))
+    if verdict is Verdict.INCONCLUSIVE:
+        raise Inconclusive(f"the median gap was {duration(typical)}, but {bench.evidence.doubt()}")
+    holds = verdict is Verdict.PASS
     bench.check(holds, f"packets {window} apart", f"a median of {duration(typical)}", whole)
 
 

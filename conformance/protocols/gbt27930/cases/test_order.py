@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from conformance.core.bench import Bench
 from conformance.core.cases import for_each, known_as, needs, observes, verifies
+from conformance.core.errors import Inconclusive
 from conformance.core.requirements import Requirement
 from conformance.j1939.table import Message
 from conformance.protocols.gbt27930 import controls, flow
@@ -187,6 +188,8 @@ async def _expect_end_when_unplugged(peer: Peer, message: Message) -> None:
         await peer.role.stop()
         await peer.bench.control(controls.UNPLUG)
         await peer.watch(flow.DEFAULT_LIMIT)
+        if message is not peer.report and peer.heard(peer.report):
+            raise Inconclusive(f"{peer.report} took the place of {message}: unplug sooner")
         await peer.expect_none(message.code, during=1)
 
 

@@ -40,11 +40,12 @@ async def test_charger_reconnects(bench: Bench, bms: BmsTester, missing: Message
         bms.role.time_out("ccs_timeout")
     else:
         bms.withhold(missing)
+        # The charger does not wait for an operator to confirm `plug_in`.
+        bms.when("CEM", lambda: bms.restore(missing))
     report = await bms.run_until("BEM" if missing is m.CCS else "CEM")
-    bms.restore(missing)
     crm = await _new_crm(bms, report)
     bench.check(crm is not None, "CRM within the 30 s that a BMS waits for it", "none")
-    await _expect_to_charge_again(bms, bench.now)
+    await _expect_to_charge_again(bms, crm.time if crm else bench.now)
 
 
 @observes(need.STOPS["CEM"])
@@ -125,9 +126,8 @@ async def test_bms_withdraws(bench: Bench, bms: BmsTester) -> None:
         bms.send(m.BRO, bytes([m.NO]))
 
     bms.when("CRO", withdraw)
-    await bms.run_until("CRO")
-    await bms.watch(1 + bench.evidence.uncertainty)
-    await bms.expect_none("CRO", "CCS", "CRM", "CEM", during=_STAYS_OFF)
+    silent_from = (await bms.run_until("CRO")).time + 1 + bench.evidence.uncertainty
+    await bms.expect_none("CRO", "CCS", "CRM", "CEM", during=1 + _STAYS_OFF, since=silent_from)
     with bench.preparing():
         await _expect_start_after_replug(bms)
 

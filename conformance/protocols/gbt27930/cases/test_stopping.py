@@ -178,7 +178,7 @@ async def test_bsd_ends_on_csd(bench: Bench, charger: ChargerTester) -> None:
 async def test_stop_before_charging(bench: Bench, peer: Peer) -> None:
     """A stop in the configuration stage is answered."""
     only_in_2023(bench)
+    peer.when("BRO", peer.stop)
     await peer.run_until("BRO")
-    peer.stop()
     answer = peer.stop_message.code
     await bench.expect(answer, peer.matcher(answer), within=flow.DEFAULT_LIMIT, since=peer.began)

@@ -1,6 +1,8 @@
 """The J1939 transport cases, on BRM."""
 
 from conformance.core.cases import for_each, observes, verifies
+from conformance.core.errors import Inconclusive
+from conformance.core.timing import duration
 from conformance.core.trace import Event
 from conformance.j1939.procedures import (
     PROCEDURES,
@@ -16,6 +18,9 @@ from conformance.protocols.gbt27930 import flow
 from conformance.protocols.gbt27930 import messages as m
 from conformance.protocols.gbt27930.cases.steps import Peer
 from conformance.protocols.gbt27930.requirements import TRANSPORT
+
+# A procedure takes up to 4 s of the 5 s that a charger waits for BRM.
+_LATEST_START = 1.0
 
 
 class _Transfers(TransportPeer):
@@ -33,7 +38,13 @@ class _Transfers(TransportPeer):
         tester = self.tester
         tester.withhold(m.BRM)
         tester.withhold(m.BCP)
-        await tester.run_until("CRM")
+        first = await tester.run_until("CRM")
+        waited = self.bench.now - first.time
+        if waited > _LATEST_START:
+            raise Inconclusive(
+                f"`plug_in` ended {duration(waited)} after the first CRM, too late to send BRM: "
+                "confirm it as soon as the charge is started"
+            )
         return tester.node.outgoing(m.BRM, m.CHARGER_ADDRESS, tester.role.content(m.BRM))
 
     def shows_receipt(self, event: Event) -> bool:
