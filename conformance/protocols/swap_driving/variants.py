@@ -39,7 +39,9 @@ def _shared(role: str) -> Iterator[Variant]:
     yield undeclared_reading("no-value", "ffff", "suspension/sends.*001h")
     yield undeclared_reading("no-value", "ff", "suspension/sends.*001h")
     yield undeclared_reading("auth-values", "response-first", "sends.*(0006|4002)h")
-    yield undeclared_reading("timeout", "with-suspension", "timeouts/withheld|BTM|VTM")
+    yield undeclared_reading(
+        "timeout", "with-suspension", r"withheld\[.(AC|CA|HM|PE|DS|EV)|BTM|VTM"
+    )
     for edge in tolerance_variants(m.TABLE, role):
         # VOC stands for both slow messages.
         yield replace(edge, cases=rf"{edge.cases}(?!\[VDL)")
@@ -47,7 +49,9 @@ def _shared(role: str) -> Iterator[Variant]:
     yield Variant(
         "announces-once", setting("announcements", 1), cases="BST|VST|BTM|VTM|suspension/s"
     )
-    yield Variant("no-controls", profile={"adapter": {"controls": []}, "run": {"examples": 2}})
+    # The cases left out use the bench just as timeouts/withheld and messages/format do.
+    bare = {"adapter": {"controls": []}, "run": {"examples": 2}}
+    yield Variant("no-controls", profile=bare, cases="^(?!timeouts/wrong|messages/field)")
 
 
 def battery_variants() -> Iterator[Variant]:
