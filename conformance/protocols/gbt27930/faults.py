@@ -170,6 +170,14 @@ def _hanging_on_11_bits(node: Any) -> None:
     node.link.listen(listen)
 
 
+def _without_past_count(usual: Callable[[str], bytes], name: str) -> bytes:
+    return usual(name)[:1] + bytes(1) if name == "DM3" else usual(name)
+
+
+def _clearing_both(usual: Callable[[str], int], name: str) -> int:
+    return usual("DM4") or usual(name)
+
+
 def _diagnostic_faults(role: str) -> Iterator[Fault]:
     def answering(name: str, data: bytes) -> Plant:
         return wrapping("memory.content", lambda usual, e: data if e == name else usual(e))
@@ -180,8 +188,10 @@ def _diagnostic_faults(role: str) -> Iterator[Fault]:
         ("DM1-reserved-mode", "DM1", answering("DM1", reserved_mode)),
         ("DM2-cut", "DM2", answering("DM2", reserved_mode[:3])),
         ("DM3-counts-nothing", "DM3", answering("DM3", bytes(2))),
+        ("DM3-counts-no-past", "DM3", wrapping("memory.content", _without_past_count)),
         ("DM4-busy", "DM4", _always("memory.clear", 3)),
         ("DM5-clears-nothing", "DM5", _always("memory.clear", 0)),
+        ("DM5-clears-all", "DM5", wrapping("memory.clear", _clearing_both)),
         ("DM6-without-a-code", "DM6", answering("DM6", b"\x04")),
     ):
         yield Fault(fault, need.DIAGNOSTICS[name][role], plant)

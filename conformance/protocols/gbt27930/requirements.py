@@ -289,7 +289,7 @@ DIAGNOSTICS = {
         "DM2": "lists a past fault as well-formed trouble codes",
         "DM3": "counts the active and the past trouble codes in 2 bytes",
         "DM4": "is acknowledged or refused, and once acknowledged leaves no active code",
-        "DM5": "is acknowledged or refused, and once acknowledged leaves no past code",
+        "DM5": "is acknowledged or refused, and once acknowledged clears the past codes alone",
         "DM6": "gives a freeze frame's length and a well-formed trouble code",
     }.items()
 }

@@ -51,7 +51,7 @@ def _shared(role: str) -> Iterator[Variant]:
         "50-kbit", profile=slow_bus, cases=r"bit_rate|messages/period\[(?!BM|BSP)|own_stop"
     )
     bare: dict[str, Any] = {"declare": {"optional_messages": [], "diagnostics": []}}
-    optional = r"CTS|\[BM[VT]|DM\d|bit_rate"
+    optional = r"CTS|\[BM[VT]|(?i:DM\d)|bit_rate"
     yield Variant("no-options", setting("optional", set()), bare, optional)
     uncontrolled: dict[str, Any] = {"adapter": {"controls": []}}
     yield Variant("no-controls", profile=uncontrolled, cases=r"^(?!.*(pause_limit|robustness))")

@@ -120,12 +120,17 @@ async def test_lists(bench: Bench, peer: Peer, name: str) -> None:
 @observes(_by_name("DM3"))
 @for_each("name", ["DM3"])
 async def test_counts(bench: Bench, peer: Peer, name: str) -> None:
-    """{name} counts a provoked fault."""
+    """{name} counts a provoked fault, also once its cause is gone."""
     await _provoke(peer, name, past=False)
     with bench.judging(DIAGNOSTICS[name][peer.device]):
         data = await _read(peer, name)
         bench.check(len(data) == 2, "2 bytes", hex_bytes(data))
         bench.check(data[0] > 0, "at least one active code", "none")
+        if peer.can(controls.REMOVE_CAUSE):
+            await bench.control(controls.REMOVE_CAUSE)
+            await peer.watch(_ANSWER_TIME)
+            data = await _read(peer, name)
+            bench.check(any(data), "the fault still counted, as active or past", hex_bytes(data))
 
 
 async def _clear(peer: Peer, name: str) -> Event:
@@ -154,6 +159,24 @@ async def test_clears(bench: Bench, peer: Peer, name: str) -> None:
         answer = await _clear(peer, name)
         known = answer.data[0] in (dm.DONE, dm.REFUSED)
         bench.check(known, "a positive or a negative acknowledgement", repr(answer), answer)
-        if answer.data[0] == dm.DONE and _LIST_OF[name] in bench.declared.diagnostics:
+        if answer.data[0] == dm.REFUSED:
+            bench.warn("it to clear the codes of a fault that is gone", "a refusal", answer)
+        elif _LIST_OF[name] in bench.declared.diagnostics:
             left = _codes(await _read(peer, _LIST_OF[name]))
             bench.check(not left, f"no code left in {_LIST_OF[name]}", repr(left))
+
+
+@hazard(Hazard.RESET)
+@observes(list(DIAGNOSTICS["DM5"].values()))
+async def test_dm5_spares_active_codes(bench: Bench, peer: Peer) -> None:
+    """DM5 leaves the active codes as they are."""
+    if "DM1" not in bench.declared.diagnostics:
+        raise NotApplicable("only DM1 would show it, and the profile does not claim that")
+    await _provoke(peer, "DM5", past=False)
+    with bench.preparing():
+        before = {each.spn for each in _codes(await _read(peer, "DM1"))}
+        bench.check(bool(before), "an active code", "none")
+    with bench.judging(DIAGNOSTICS["DM5"][peer.device]):
+        await _clear(peer, "DM5")
+        lost = before - {each.spn for each in _codes(await _read(peer, "DM1"))}
+        bench.check(not lost, "the same codes in DM1", f"none for SPN {min(lost, default=0)}")
