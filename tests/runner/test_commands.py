@@ -8,6 +8,8 @@ import sys
 import pytest
 from helpers import ROOT, bmscheck, results, with_verdict
 
+from conformance.core.profile_loader import built_in_names
+
 BATTERY = "swap-charging-battery"
 
 
@@ -108,3 +110,15 @@ def test_help_imports_nothing_heavy():
     code = "import sys, conformance.cli.main; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert not loaded & {"pytest", "pydantic", "can", "aiohttp", "jinja2", "hypothesis"}
+
+
+def test_demo_passes_every_built_in_profile_and_fails_the_faulty_one(tmp_path):
+    done = bmscheck("demo", "--out", tmp_path)
+    assert done.returncode == 0, done.stdout
+    verdicts = {
+        path.parent.name: results(path.parent)["verdict"]
+        for path in tmp_path.glob("*/results.json")
+    }
+    assert verdicts == dict.fromkeys(built_in_names(), "pass") | {f"{BATTERY}+BCD-slow": "fail"}
+    assert all(path.stat().st_size < 5_000_000 for path in tmp_path.glob("*/report.html"))
+    assert (tmp_path / "index.html").read_text("utf-8").count("/report.html") == len(verdicts)

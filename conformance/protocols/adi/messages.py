@@ -3,9 +3,9 @@
 import struct
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from enum import IntEnum
 from typing import NamedTuple
 
+from conformance.core.named_codes import NamedCode
 from conformance.protocols.adi import chip
 from conformance.protocols.adi.frames import COMMAND, RESPONSE, Frame
 
@@ -13,19 +13,7 @@ MOST_CHIPS = 128
 _MASK_SIZE = 16
 
 
-class _Named(IntEnum):
-    def __str__(self) -> str:
-        return self.name.lower().replace("_", "-")
-
-    def __format__(self, spec: str) -> str:
-        return format(self.value, spec) if spec else str(self)
-
-    @classmethod
-    def show(cls, value: int) -> str:
-        return next((str(each) for each in cls if each == value), f"{value:02X}h")
-
-
-class Opcode(_Named):
+class Opcode(NamedCode):
     CONNECT = 0x01
     DISCONNECT = 0x02
     CONFIGURE = 0x03
@@ -35,13 +23,13 @@ class Opcode(_Named):
     WRITE = 0x0C
 
 
-class Mode(_Named):
+class Mode(NamedCode):
     ONCE = 1
     CONTINUOUS = 2
     STOP = 3
 
 
-class Status(_Named):
+class Status(NamedCode):
     ACCEPTED = 0x01
     BAD_START = 0x02
     BAD_MESSAGE_LENGTH = 0x03

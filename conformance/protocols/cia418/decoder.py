@@ -75,9 +75,9 @@ class Message(Event):
     def decode(self) -> Mapping[str, Any]:
         data, name = self.data, self.name
         if name == NMT and len(data) >= 2:
-            return {"command": wire.Command.describe(data[0]), "node_id": data[1]}
+            return {"command": wire.Command.show(data[0]), "node_id": data[1]}
         if name in (HEARTBEAT, GUARD) and data:
-            return {"state": wire.State.describe(data[0] & (0x7F if name == GUARD else 0xFF))}
+            return {"state": wire.State.show(data[0] & (0x7F if name == GUARD else 0xFF))}
         if name == EMCY and len(data) >= 3:
             code = wire.number(data[:2])
             return {"code": code, "register": data[2], "maker_data": data[3:]}

@@ -235,7 +235,7 @@ class Master:
 
     def command(self, command: int, node: int | None = None) -> None:
         node = self.node if node is None else node
-        self.bench.step(f"Send NMT {Command.describe(command)} to node {node}")
+        self.bench.step(f"Send NMT {Command.show(command)} to node {node}")
         self._may_be_stopped = command != Command.PRE_OPERATIONAL or node != self.node
         self.link.send(wire.frame(wire.NMT, bytes([command, node])))
 

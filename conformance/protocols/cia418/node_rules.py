@@ -181,7 +181,7 @@ class ObedienceRule(NodeRule):
 
     def _disobeyed(self, command: Command, sent: Message, beat: Message) -> None:
         after = duration(beat.time - sent.time)
-        observed = f"{beat.sender} was {State.describe(beat.data[0])} {after} after NMT {command}"
+        observed = f"{beat.sender} was {State.show(beat.data[0])} {after} after NMT {command}"
         if command in wire.LEADS_TO and command is not Command.STOP:
             why = f"{observed}; an error or a start of its own may be the cause"
             self.ledger.undecided(need.OBEYS[command], why)

@@ -46,7 +46,7 @@ class NodeStory:
         facts = [profile_text(self.device_type or 0) if known else "device type not read"]
         lines = []
         if last := self._last_beat:
-            facts.append(f"{self._beats} heartbeats, the last {wire.State.describe(last.data[0])}")
+            facts.append(f"{self._beats} heartbeats, the last {wire.State.show(last.data[0])}")
             if self._beats > 1 and clock is not Clock.NONE:
                 period = (last.time - self._first_beat) / (self._beats - 1)
                 facts.append(f"{duration(period)} apart on average")

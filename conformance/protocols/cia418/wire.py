@@ -4,6 +4,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from conformance.core.can import Frame
+from conformance.core.named_codes import NamedCode
 
 NODES = range(1, 128)
 ALL_NODES = 0
@@ -35,25 +36,13 @@ def frame(identifier: int, data: bytes, *, remote: bool = False) -> Frame:
     return Frame(identifier, data, extended=False, remote=remote)
 
 
-class _Named(IntEnum):
-    def __str__(self) -> str:
-        return self.name.lower().replace("_", "-")
-
-    def __format__(self, spec: str) -> str:
-        return format(self.value, spec) if spec else str(self)
-
-    @classmethod
-    def describe(cls, value: int) -> str:
-        return next((str(each) for each in cls if each == value), f"{value:02X}h")
-
-
-class State(_Named):
+class State(NamedCode):
     STOPPED = 0x04
     OPERATIONAL = 0x05
     PRE_OPERATIONAL = 0x7F
 
 
-class Command(_Named):
+class Command(NamedCode):
     START = 0x01
     STOP = 0x02
     PRE_OPERATIONAL = 0x80
@@ -158,7 +147,7 @@ def number(data: bytes) -> int:
     return int.from_bytes(data, "little")
 
 
-class Abort(_Named):
+class Abort(NamedCode):
     TOGGLE_NOT_ALTERNATED = 0x0503_0000
     TIMED_OUT = 0x0504_0000
     UNKNOWN_COMMAND = 0x0504_0001
@@ -194,7 +183,7 @@ def abort_text(code: int) -> str:
     return f"{code >> 16:04X} {code & 0xFFFF:04X}h{name}"
 
 
-class Emergency(_Named):
+class Emergency(NamedCode):
     ERROR_GONE = 0x0000
     TEMPERATURE_SENSOR_FAULT = 0x5010
     OVERRUN = 0x8110
