@@ -31,6 +31,18 @@ async def _new_crm(bms: BmsTester, after: Received) -> Received | None:
     return await bms.first("CRM", within=flow.RECONNECTION_LIMIT, since=after.time + 0.05)
 
 
+def _withhold_until_reported(bms: BmsTester, message: Message) -> None:
+    """It acts by itself, as the charger does not wait for an operator to confirm `plug_in`."""
+
+    def hear(event: Received) -> Received:
+        if event.message is m.CEM:
+            bms.restore(message)
+        return event
+
+    bms.withhold(message)
+    bms.steering.hearing = hear
+
+
 @verifies(need.RECONNECTS[m.CHARGER])
 @for_each("missing", [m.BRM, m.BRO, m.BCL, m.CCS])
 async def test_charger_reconnects(bench: Bench, bms: BmsTester, missing: Message) -> None:
@@ -39,9 +51,7 @@ async def test_charger_reconnects(bench: Bench, bms: BmsTester, missing: Message
         await bms.run_until_charging()
         bms.role.time_out("ccs_timeout")
     else:
-        bms.withhold(missing)
-        # The charger does not wait for an operator to confirm `plug_in`.
-        bms.when("CEM", lambda: bms.restore(missing))
+        _withhold_until_reported(bms, missing)
     report = await bms.run_until("BEM" if missing is m.CCS else "CEM")
     crm = await _new_crm(bms, report)
     bench.check(crm is not None, "CRM within the 30 s that a BMS waits for it", "none")
