@@ -265,6 +265,12 @@ def _responder_faults() -> _Rows:
     def any_packet(node: Node, usual: Usual, peer: int, to_all: bool, frame: Frame) -> None:
         usual(peer, to_all or node.responder.reception_from(peer) is None, frame)
 
+    def any_grant(node: Node, usual: Usual, peer: int, frame: Connection) -> None:
+        if frame.kind == Kind.CTS and node.codec.identify(frame.pgn, peer, node.address):
+            node.originator.emit(tp.TP_DT, peer, tp.packet(b"", 1))
+        usual(peer, frame)
+
+    obeys_any_grant = node_override("originator.on_connection", any_grant)
     grant, announcement = "responder.grant", "responder.on_announcement"
     connection = "responder.on_connection"
     directed_bam = together(
@@ -273,6 +279,7 @@ def _responder_faults() -> _Rows:
     unfitting = byte_set(Kind.ABORT, 1, lambda why: 5 if why == Reason.TOO_LARGE else why)
     return [
         *_connection_faults(),
+        ("stray-grant-draws-a-packet", Aspect.STRAYS, obeys_any_grant),
         ("rts-unanswered", Aspect.ANSWER, node_setting(grant, lambda reception: None)),
         ("cts-late", Aspect.ANSWER, delayed(grant, 0.25)),
         ("eoma-late", Aspect.NEXT_ANSWER, delayed("responder.complete", 0.25)),

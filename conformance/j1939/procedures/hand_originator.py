@@ -1,14 +1,16 @@
 """The tester's end of a transfer that the device receives, worked by hand."""
 
 import asyncio
+from collections import Counter
 from collections.abc import Mapping
+from itertools import takewhile
 
 from conformance.core.errors import Violation
 from conformance.core.timing import duration
 from conformance.j1939 import transport_frames as tp
 from conformance.j1939.events import TransportFrame
 from conformance.j1939.procedures.procedure import TransportPeer
-from conformance.j1939.procedures.wire import ABORT, CTS, EOMA, RTS, WELL_OVER, Wire
+from conformance.j1939.procedures.wire import ABORT, CTS, EOMA, PACKET, RTS, WELL_OVER, Wire
 from conformance.j1939.steering import Outgoing
 
 # GB/T 27930 devices space their packets so, and some receivers rely on it.
@@ -122,10 +124,21 @@ class HandOriginator(Wire):
                 frame = await self.answer(tp.T2 + WELL_OVER)
         return frame
 
-    def device_sends_too(self) -> bool:
-        """Its packets may then belong to a transfer of its own."""
-        recent = self.bench.watch.since(self.began - tp.T3)
-        return any(event.name == RTS and not event.by_tester for event in recent)
+    def was_granted(self, packet: TransportFrame) -> bool:
+        """The packet belongs to a transfer of the device's own, and the tester asked for it."""
+        pgn, granted = None, Counter[bytes]()
+        for event in takewhile(lambda each: each is not packet, self.bench.watch.events):
+            if not isinstance(event, TransportFrame) or not event.fields:
+                continue
+            route = (event.source, event.destination)
+            if route == (self.device, self.tester) and event.name == RTS:
+                pgn = event.carried_pgn
+            elif route == (self.device, self.tester) and event.name == PACKET:
+                granted -= Counter([event.data[:1]])
+            elif route == (self.tester, self.device) and event.name == CTS:
+                numbers = range(event.next_packet, min(256, event.next_packet + event.granted))
+                granted.update(bytes([each]) for each in numbers if event.carried_pgn == pgn)
+        return granted[packet.data[:1]] > 0
 
     async def expect_taken(self) -> None:
         what, peer = "it to act on the message", self.peer

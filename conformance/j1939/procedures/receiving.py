@@ -197,14 +197,14 @@ async def abort_reasons(hand: HandOriginator) -> None:
 
 
 async def _expect_no_answer(hand: HandOriginator) -> None:
-    frame = await hand.next(CTS, EOMA, ABORT, PACKET, within=SILENCE)
-    if frame and frame.name == PACKET and hand.device_sends_too():
-        frame = await hand.next(CTS, EOMA, ABORT, within=SILENCE)
-    if frame and frame.name == ABORT and frame.reason == Reason.UNEXPECTED_PACKET:
-        hand.bench.warn("no answer", repr(frame), frame)
-        await _expect_no_answer(hand)
-    else:
-        hand.bench.check(frame is None, "no answer", repr(frame), frame)
+    bench = hand.bench
+    until = bench.now + SILENCE
+    while frame := await hand.next(CTS, EOMA, ABORT, PACKET, within=until - bench.now):
+        if frame.name == ABORT and frame.reason == Reason.UNEXPECTED_PACKET:
+            bench.warn("no answer", repr(frame), frame)
+        elif frame.name != PACKET or not hand.was_granted(frame):
+            break
+    bench.check(frame is None, "no answer", repr(frame), frame)
 
 
 async def _send_every_packet(hand: HandOriginator) -> None:
