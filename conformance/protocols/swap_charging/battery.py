@@ -35,6 +35,8 @@ class Battery(ChargingRole, Claimant):
         super().__init__(setup, steering)
         self.pack = Pack()
         self.pack.bin = getattr(self.declared, "bin", None) or self.pack.bin
+        # Every session passes through this log, and an empty type would cost each a request.
+        self.pack.battery_log.lists_empty_types = False
         self.mode_blocked = False
         self.address = NULL_ADDRESS
         self.talk: Conversation | None = None
@@ -51,6 +53,10 @@ class Battery(ChargingRole, Claimant):
                 return partial(self.provoke, code, _TEMPERATURE_LIMIT, _TEMPERATURE_EXCESS)
             return partial(self.provoke, code)
 
+        def excess(code: Code) -> Callable[[], None]:
+            demand = self.demand()["current" if code is codes.OVERCURRENT else "voltage"]
+            return partial(self.provoke, code, centi(demand), centi(demand * 1.5))
+
         return {
             POWER_CYCLE: self.power_cycle,
             CLEAR_FAULTS: self.clear_faults,
@@ -59,6 +65,7 @@ class Battery(ChargingRole, Claimant):
             controls.LOAD_LOG: self.pack.load_log,
             controls.BLOCK_MODE_CHANGE: lambda: setattr(self, "mode_blocked", True),
             **{control: cause(code) for code, control in controls.BATTERY_CAUSES.items()},
+            **{control: excess(code) for code, control in controls.MEASURED_EXCESS.items()},
         }
 
     def clear_faults(self) -> None:

@@ -27,6 +27,15 @@ BATTERY_CAUSES = {
     codes.CELL_WARM: provocation("cell_temperature_warning", "Heat a cell past its warning limit."),
     codes.BATTERY_OTHER: provocation("other_fault", "Cause a fault that has no code of its own."),
 }
+MEASURED_EXCESS = {
+    codes.OVERCURRENT: provocation(
+        "overcurrent", "Make the battery measure half as much current again as it demands."
+    ),
+    codes.WRONG_VOLTAGE: provocation(
+        "overvoltage", "Make the battery measure a fifth more voltage than it demands."
+    ),
+}
+"""Only for a battery that goes by its own sensors, and not by what CCS reports."""
 CHARGER_CAUSES = {
     codes.BIN_REFUSED: provocation("refuse_bin", "Make the OMS refuse the tester's BIN."),
     codes.EMERGENCY_STOP: provocation("emergency_stop", "Press the emergency stop."),
@@ -42,5 +51,6 @@ BATTERY_CONTROLS = (
     LOAD_LOG,
     BLOCK_MODE_CHANGE,
     *BATTERY_CAUSES.values(),
+    *MEASURED_EXCESS.values(),
 )
 CHARGER_CONTROLS = (POWER_CYCLE, CLEAR_FAULTS, *CHARGER_CAUSES.values())

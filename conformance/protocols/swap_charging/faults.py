@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterator
 from datetime import datetime
 from typing import Any
 
+from conformance.core.clock import now
 from conformance.core.faults import Fault, Plant, setting, together, wrapping
+from conformance.j1939.events import Received
 from conformance.j1939.faults import (
     altering,
     table_faults,
@@ -14,12 +16,15 @@ from conformance.j1939.faults import (
 from conformance.j1939.transport_faults import transport_faults
 from conformance.protocols.swap import plants
 from conformance.protocols.swap.fields import FAILURE, SUCCESS
+from conformance.protocols.swap.logbook import Values
 from conformance.protocols.swap.plants import always
 from conformance.protocols.swap.suspension import Code, Severity
 from conformance.protocols.swap_charging import bulk_faults, flow, log_faults
 from conformance.protocols.swap_charging import messages as m
 from conformance.protocols.swap_charging import requirements as need
 from conformance.protocols.swap_charging.role import Reaction
+
+_RAMP = 8.0
 
 
 def battery_faults() -> Iterator[Fault]:
@@ -65,9 +70,41 @@ def charger_faults() -> Iterator[Fault]:
         ("refuses-declared-version", version[5], _speaking(lambda each: each == "0.9.0")),
         ("clock-stands-still", need.CLOCK_RUNS, always("time", datetime(2024, 1, 1))),
         ("holds-its-current", need.FOLLOWS_DEMAND, altering(m.CCS, current=20.0)),
+        ("ramps-past-the-demand", need.FOLLOWS_DEMAND, soft_start(following=False)),
+        ("dips-and-rises-again", need.FOLLOWS_DEMAND, _following_briefly),
         ("ignores-mode-failure", need.SUSPENDS_ON_MODE_FAILURE, always("mode_was_changed", True)),
     ):
         yield Fault(name, requirement, plant)
+
+
+def soft_start(*, following: bool) -> Plant:
+    """Its output takes some seconds to rise, to the present demand or to the session's first."""
+    firsts: dict[int, Received] = {}
+
+    def output_for(usual: Callable[[Received], Values], demand: Received) -> Values:
+        first = firsts.setdefault(demand.source, demand)
+        share = min(1.0, (now() - first.time) / _RAMP)
+        return {key: value * share for key, value in usual(demand if following else first).items()}
+
+    def plant(charger: Any) -> None:
+        def free_address(usual: Callable[[], int]) -> int:
+            firsts.pop(address := usual(), None)
+            return address
+
+        wrapping("free_address", free_address)(charger)
+        wrapping("output_for", output_for)(charger)
+
+    return plant
+
+
+def _following_briefly(charger: Any) -> None:
+    firsts: dict[bytes, Received] = {}
+
+    def output_for(usual: Callable[[Received], Values], demand: Received) -> Values:
+        is_new = now() - firsts.setdefault(demand.data, demand).time < _RAMP / 2
+        return usual(demand if is_new else max(firsts.values(), key=lambda each: each.current))
+
+    wrapping("output_for", output_for)(charger)
 
 
 def _speaking(which: Callable[[str], bool]) -> Plant:

@@ -6,7 +6,7 @@ from typing import Any
 
 from conformance.core.faults import Fault, Plant, setting, together, wrapping
 from conformance.j1939.events import Received
-from conformance.j1939.faults import altering
+from conformance.j1939.faults import altering, hearing
 from conformance.protocols.swap.fields import FIRST_STAMP, LAST_STAMP, Stamp
 from conformance.protocols.swap.log_types import FIRST_MAKERS_TYPE, MAKERS_EXAMPLE
 from conformance.protocols.swap.logbook import Values
@@ -85,6 +85,22 @@ def _clearing_at(request: Any) -> Plant:
         wrapping("packets", packets)(server)
 
     return _on_server(plant)
+
+
+def _hearing_late(request: Any, seconds: float) -> Plant:
+    firsts: dict[bytes, float] = {}
+
+    def hear(event: Received) -> Received | None:
+        if event.message is m.CBDO:
+            firsts.clear()
+        busy = event.message is request
+        return (
+            None
+            if busy and event.time < firsts.setdefault(event.data, event.time) + seconds
+            else event
+        )
+
+    return hearing(hear)
 
 
 def _never_clearing(log: Exchange) -> Plant:
@@ -185,6 +201,11 @@ def _single_battery_faults() -> Iterator[Fault]:
             "slave-keeps-vehicle-log",
             need.SLAVE_HAS_NO_VEHICLE_LOG,
             together(logging_as_master, hides_mode),
+        ),
+        (
+            "slow-slave-keeps-vehicle-log",
+            need.SLAVE_HAS_NO_VEHICLE_LOG,
+            together(logging_as_master, hides_mode, _hearing_late(m.CRVO, 2.0)),
         ),
         ("slave-logged-as-master", need.SLAVE_HAS_NO_VEHICLE_LOG, altering(m.BBDO, mode=MASTER)),
         ("duration-in-minutes", need.SUMS_UP_CHARGE, altering(m.BCOD, duration=lambda s: s // 60)),

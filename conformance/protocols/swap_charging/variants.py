@@ -11,12 +11,14 @@ from conformance.core.faults import (
     wrapping,
 )
 from conformance.core.readings import Readings
-from conformance.j1939.faults import editing
+from conformance.j1939.events import Received
+from conformance.j1939.faults import editing, hearing
 from conformance.j1939.transport_variants import transport_variants
 from conformance.protocols.swap.logbook import Values
 from conformance.protocols.swap.plants import tolerance_variants
 from conformance.protocols.swap_charging import flow
 from conformance.protocols.swap_charging import messages as m
+from conformance.protocols.swap_charging.faults import soft_start
 from conformance.protocols.swap_charging.requirements import TRANSPORT
 
 _RECORDS = r"records\[(BT[1589]|VT[127]|CT[12])\]|makers|one_for_each\[BT6"
@@ -25,6 +27,13 @@ _LOGS_IN_BRIEF = r"logs_.*/(list|steps|retry|one_for|previous|empty)|period\[(BB
 
 def _from_0(usual: Callable[[], list[Values]]) -> list[Values]:
     return [{**each, "cell": each["cell"] - 1} for each in usual()]
+
+
+def _without_output(event: Received) -> Received:
+    """The tester delivers nothing, so what CCS claims never shows in a battery's own sensors."""
+    if event.message is m.CCS:
+        event.data = bytes(len(event.data))
+    return event
 
 
 def _shared(role: str) -> Iterator[Variant]:
@@ -68,12 +77,17 @@ def battery_variants() -> Iterator[Variant]:
     yield undeclared_reading("tsg-size", "without-stamp", r"list\[|makers|VT7")
     yield undeclared_reading("vt7", "2-bytes", r"list\[vehicle|VT7")
     yield declared_reading("first-stamp", "annex-b", r"annex_b3\[10|each_start")
-    yield Variant(
-        "lists-only-types-with-records",
-        together(*(setting(f"pack.{log}_log.lists_empty_types", False) for log in flow.LOGS)),
-        cases=r"list\[|empty_log|slave|cleared",
-    )
+    for name, listed in (("lists-only-types-with-records", False), ("lists-every-type", True)):
+        plants = (setting(f"pack.{log}_log.lists_empty_types", listed) for log in flow.LOGS)
+        yield Variant(name, together(*plants), cases=r"list\[|empty_log|slave|cleared|stage.driv")
     yield Variant("cells-count-from-0", wrapping("pack.cell_voltages", _from_0), cases="BT5|CT2")
+    yield Variant("measures-for-itself", hearing(_without_output), cases=r"sends\[000[45]")
+    yield Variant(
+        "measures-for-itself-without-controls",
+        hearing(_without_output),
+        profile={"adapter": {"controls": []}},
+        cases=r"sends\[000[345]",
+    )
     yield Variant("32-cells", setting("pack.cells", 32), cases="BCAD|stages/")
 
 
@@ -89,4 +103,5 @@ def charger_variants() -> Iterator[Variant]:
     yield undeclared_reading("refusal", "00", "address/")
     yield undeclared_reading("cts", "bcd", "CTS|clock")
     yield undeclared_reading("one-time-request", "aa", "CRVO|CCOD|stages/")
+    yield Variant("soft-start", soft_start(following=True), cases="falling_demand")
     yield Variant("target-of-80-percent", setting("target_soc", 80.5), cases="4001|CCP")

@@ -42,12 +42,15 @@ async def _wrong_response(peer: Peer) -> Known:
     return peer.heard(asking)[-1].challenge, response.response
 
 
-async def _beyond_demand(quantity: str, factor: float, peer: Peer) -> Known:
+async def _beyond_demand(code: Code, quantity: str, factor: float, peer: Peer) -> Known:
     demand = await peer.run_until_charging()
     excess = min(_LARGEST_VALUE, round(demand.fields[quantity] * factor + 5, 2))
     peer.bench.step(f"Report an output {quantity} of {excess}")
     peer.alter(m.CCS, **{quantity: excess})
-    await peer.run_until(m.CCS, lambda each: each.fields[quantity] == excess)
+    report = await peer.run_until(m.CCS, lambda each: each.fields[quantity] == excess)
+    if not await peer.bench.first(peer.matcher(m.BTS), within=peer.patience, since=report.time):
+        # The draft does not say whose figure counts, and the tester delivers no real excess.
+        await peer.bench.control(controls.MEASURED_EXCESS[code])
     return *{centi(each.fields[quantity]) for each in peer.heard(m.BCD)}, centi(excess)
 
 
@@ -84,8 +87,8 @@ CAUSES: dict[Code, Callable[[Peer], Awaitable[Known]]] = {
     codes.BIN_REFUSED: partial(_from_the_start, CONTROL_FOR[codes.BIN_REFUSED]),
     codes.CHARGER_NOT_AUTHENTIC: _wrong_response,
     codes.BATTERY_NOT_AUTHENTIC: _wrong_response,
-    codes.OVERCURRENT: partial(_beyond_demand, "current", 1.5),
-    codes.WRONG_VOLTAGE: partial(_beyond_demand, "voltage", 1.2),
+    codes.OVERCURRENT: partial(_beyond_demand, codes.OVERCURRENT, "current", 1.5),
+    codes.WRONG_VOLTAGE: partial(_beyond_demand, codes.WRONG_VOLTAGE, "voltage", 1.2),
     codes.TARGET_REACHED: _full_battery,
     codes.VERSION_REFUSED: _newer_version,
     codes.BAD_PARAMETERS: partial(_too_low_a_voltage, m.BCP, "max_voltage"),

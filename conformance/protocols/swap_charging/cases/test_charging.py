@@ -7,7 +7,8 @@ from conformance.core.bench import Bench
 from conformance.core.cases import hazard, needs, observes, verifies
 from conformance.core.clock import wall_time
 from conformance.core.controls import POWER_CYCLE, Hazard
-from conformance.core.errors import Inconclusive
+from conformance.core.errors import Inconclusive, NotRun
+from conformance.j1939.events import Received
 from conformance.protocols.swap.fields import FAILURE, SUCCESS
 from conformance.protocols.swap_charging import codes, controls, flow
 from conformance.protocols.swap_charging import messages as m
@@ -20,6 +21,7 @@ _CLOCK_SLACK = timedelta(seconds=3)
 _CLOCK_WATCH = 4.0
 # No ramp is specified, so the output gets as long as anything else in the protocol may take.
 _SETTLING = 5.0
+_LONGEST_RISE, _STAYS_DOWN = 30.0, 3.0
 
 
 @observes(need.CONSISTENT_LIMITS, need.DEMANDS_WITHIN_LIMITS)
@@ -68,15 +70,23 @@ async def test_chargers_clock_runs(bench: Bench, battery: BatteryTester) -> None
 async def test_charger_follows_a_falling_demand(bench: Bench, battery: BatteryTester) -> None:
     demand = await battery.run_until_charging()
     current, voltage = round(demand.current / 2, 2), round(demand.voltage * 0.93, 2)
+
+    def exceeds(state: Received) -> bool:
+        return bool(state.current > current * 1.1 + 0.5 or state.voltage > voltage * 1.05)
+
+    above = battery.matcher(m.CCS, where=exceeds)
+    below = battery.matcher(m.CCS, where=lambda each: not exceeds(each))
+    bench.step("Let the output rise, so that it has something to fall from")
+    if not await bench.first(above, within=_LONGEST_RISE, since=demand.time):
+        raise NotRun(f"its output stays under {current} A and {voltage} V: connect a load")
     bench.step(f"Lower the demand to {current} A and {voltage} V")
     battery.alter(m.BCD, current=current, voltage=voltage)
     lowered = await battery.run_until(m.BCD, lambda each: each.current == current)
-    within = battery.matcher(
-        m.CCS,
-        where=lambda each: each.current <= current * 1.1 + 0.5 and each.voltage <= voltage * 1.05,
-    )
     what = f"CCS with about {current} A and {voltage} V at most"
-    await bench.expect(what, within, within=_SETTLING + 1, since=lowered.time)
+    await bench.expect(what, below, within=_SETTLING + 1, since=lowered.time)
+    settled = lowered.time + _SETTLING + 1
+    during = settled + _STAYS_DOWN - bench.now
+    await bench.expect_none("CCS above the demand again", above, during=during, since=settled)
 
 
 @verifies(need.ENTERS_DRIVE_MODE)

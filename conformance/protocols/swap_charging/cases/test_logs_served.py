@@ -268,10 +268,7 @@ async def test_slave(bench: Bench, charger: ChargerTester) -> None:
     _want(charger, VEHICLE_LOG, dict.fromkeys(range(256), 1))
     own = await charger.run_until(m.BBDO, lambda each: not each.is_terminator)
     bench.check(own.mode == SLAVE, "the mode of a slave", own.shown_fields()["mode"], own)
-    await charger.run_until(m.CRVO)
-    # Whether it answers at all is for the case of the empty log to judge.
-    if await bench.first(charger.matcher(m.BRVO), within=1):
-        await charger.run_until_due(m.CCP)
+    await charger.run_until_due(m.CCP)
     for event in charger.heard(m.BRVO, m.BRVD):
         bench.check(event.is_terminator, "zeros for the vehicle's log", repr(event), event)
 

@@ -25,7 +25,7 @@ async def test_sends(bench: Bench, peer: Peer, code: Code) -> None:
     with bench.judging(need.SUSPENDS[code]):
         event = await peer.expect(peer.suspension, lambda _: True)
         bench.check(event.code == code.value, f"the code {code}", f"{event.code:04X}h", event)
-        if code in CONTROL_FOR:
+        if any(each.undone_by is CLEAR_FAULTS for each in bench.applied):
             await bench.control(CLEAR_FAULTS)
         await _expect_the_end_of_charging(peer, code, event)
     if requirement := need.SUSPENSION_VALUES.get(code):
