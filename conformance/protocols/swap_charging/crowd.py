@@ -14,6 +14,7 @@ from conformance.j1939.conversation import Conversation
 from conformance.j1939.events import Received
 from conformance.j1939.identifier import NULL_ADDRESS
 from conformance.j1939.repeater import Values
+from conformance.j1939.steering import Steering
 from conformance.j1939.table import Message
 from conformance.protocols.swap.role import TIME_LIMIT
 from conformance.protocols.swap.suspension import Suspending
@@ -32,6 +33,21 @@ class Member(PlayedBattery):
     challenge = 0
     gave_up: Message | None = None
     """What it waited for in vain."""
+
+    def __init__(self, setup: DeviceSetup, steering: Steering | None = None) -> None:
+        super().__init__(setup, steering)
+        self._drawn: set[bytes] = set()
+        self.steering.hearing = self._unless_anothers
+
+    def random_number(self) -> int:
+        number = super().random_number()
+        self._drawn.add(number.to_bytes(4, self.claimer.codec.order))
+        return number
+
+    def _unless_anothers(self, event: Received) -> Received | None:
+        """Sixty batteries would otherwise each decode, and keep, the offers to all the others."""
+        anothers = event.message in (m.CAC, m.CAS) and event.data[:4] not in self._drawn
+        return None if anothers else event
 
     def new_challenge(self) -> int:
         self.challenge = super().new_challenge()

@@ -40,9 +40,11 @@ def _shared(role: str) -> Iterator[Variant]:
     yield declared_reading(
         "byte-order", "big", "^(messages/field|suspension/sends|authenticity|address)"
     )
-    yield declared_reading("target-soc", "percent", "CCP|4001|stages/")
-    yield declared_reading("log-request", "timestamp-first", "CBBD|CRVD|CCAD|stages/")
-    yield undeclared_reading("padding", "padded", "^(messages/(format|field)|stages|address)")
+    yield declared_reading("target-soc", "percent", "CCP|4001|stage.(conf|charging)")
+    yield declared_reading("log-request", "timestamp-first", "CBBD|CRVD|CCAD|stage.*log")
+    yield undeclared_reading(
+        "padding", "padded", "^(messages/(format|field.*status)|stages|address)"
+    )
     yield undeclared_reading(
         "order", "per-request", "^(messages/period|stages|address|timeouts/just)"
     )
@@ -57,12 +59,15 @@ def _shared(role: str) -> Iterator[Variant]:
     yield from transport_variants(TRANSPORT, role)
     yield declared_reading("log-units", "centi", r"BT[234]\]|VT8|every_type")
     yield undeclared_reading("log-pace", "paced", _LOGS_IN_BRIEF)
-    yield Variant("no-controls", profile={"adapter": {"controls": []}})
+    # A field's case runs the very session of its message's format case.
+    yield Variant("no-controls", profile={"adapter": {"controls": []}}, cases="^(?!messages/field)")
 
 
 def battery_variants() -> Iterator[Variant]:
     yield from _shared(m.BATTERY)
-    yield undeclared_reading("bcod", "40", r"BCOD|BCAD|stages/|CT2|charge_|charging_log")
+    yield undeclared_reading(
+        "bcod", "40", r"BCOD|format.BCAD|stage.(charging-|end)|CT2|charge_|charging_log"
+    )
     yield undeclared_reading("log-record", "padded-14", _RECORDS)
     yield undeclared_reading("log-record", "with-size", _RECORDS)
     yield undeclared_reading("bcad", "untyped", r"BCAD|CT\d|charging\]")
@@ -88,7 +93,9 @@ def battery_variants() -> Iterator[Variant]:
         profile={"adapter": {"controls": []}},
         cases=r"sends\[000[345]",
     )
-    yield Variant("32-cells", setting("pack.cells", 32), cases="BCAD|stages/")
+    yield Variant(
+        "32-cells", setting("pack.cells", 32), cases="format.BCAD|each.(BT5|CT2)|stage.*log"
+    )
 
 
 def charger_variants() -> Iterator[Variant]:
@@ -102,6 +109,6 @@ def charger_variants() -> Iterator[Variant]:
     yield Variant("15-channels", profile={"declare": {"channels": 15}}, cases="full_charger")
     yield undeclared_reading("refusal", "00", "address/")
     yield undeclared_reading("cts", "bcd", "CTS|clock")
-    yield undeclared_reading("one-time-request", "aa", "CRVO|CCOD|stages/")
+    yield undeclared_reading("one-time-request", "aa", "CRVO|CCOD|stage.*log")
     yield Variant("soft-start", soft_start(following=True), cases="falling_demand")
     yield Variant("target-of-80-percent", setting("target_soc", 80.5), cases="4001|CCP")

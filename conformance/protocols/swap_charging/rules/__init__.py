@@ -22,5 +22,4 @@ def session_rules(context: RuleContext, table_rules: Iterable[Rule]) -> list[Rul
     addresses = AddressRule(context)
     names = [message.code for message in AUTHENTICITY.messages]
     own = [AuthenticityRule(context, names, RESPONDS), *(rule(context) for rule in _RULES)]
-    others = [WithoutSharedAddresses(rule, addresses.shared) for rule in (*table_rules, *own)]
-    return [addresses, *others]
+    return [addresses, WithoutSharedAddresses(context, [*table_rules, *own], addresses.shared)]

@@ -1,9 +1,9 @@
-"""Keeps from a rule the traffic that cannot be told to be one battery's."""
+"""Keeps from rules the traffic that cannot be told to be one battery's."""
 
-from collections.abc import Set
+from collections.abc import Iterable, Set
 from typing import cast
 
-from conformance.core.rules import Rule
+from conformance.core.rules import Rule, RuleContext, RuleSet
 from conformance.core.trace import Event
 from conformance.j1939.events import Addressed, Received
 from conformance.j1939.identifier import NULL_ADDRESS
@@ -14,10 +14,9 @@ from conformance.protocols.swap_charging.rules.sessions import battery_address
 class WithoutSharedAddresses(Rule):
     """Two batteries that were given one address would each seem to break every rule."""
 
-    def __init__(self, rule: Rule, shared: Set[int]) -> None:
-        super().__init__(rule.context)
-        self.names = rule.names
-        self._rule = rule
+    def __init__(self, context: RuleContext, rules: Iterable[Rule], shared: Set[int]) -> None:
+        super().__init__(context)
+        self._rules = RuleSet(rules, context)
         self._shared = shared
 
     def observe(self, event: Event) -> None:
@@ -25,10 +24,10 @@ class WithoutSharedAddresses(Rule):
         if not (
             shared and isinstance(event, Addressed) and shared & {event.source, event.destination}
         ):
-            self._rule.observe(event)
+            self._rules.observe(event)
 
     def finish(self, end: float) -> None:
-        self._rule.finish(end)
+        self._rules.finish(end)
 
 
 class AddressedPeriods(PeriodRule):
