@@ -59,8 +59,9 @@ def _shared(role: str) -> Iterator[Variant]:
     yield from transport_variants(TRANSPORT, role)
     yield declared_reading("log-units", "centi", r"BT[234]\]|VT8|every_type")
     yield undeclared_reading("log-pace", "paced", _LOGS_IN_BRIEF)
-    # A field's case runs the very session of its message's format case.
-    yield Variant("no-controls", profile={"adapter": {"controls": []}}, cases="^(?!messages/field)")
+    # A field's case runs the very session of its format case, and each crowd starts alike.
+    others = r"^(?!messages/field|bulk/full_charger\[[36]0)"
+    yield Variant("no-controls", profile={"adapter": {"controls": []}}, cases=others)
 
 
 def battery_variants() -> Iterator[Variant]:

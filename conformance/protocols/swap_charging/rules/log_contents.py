@@ -135,4 +135,5 @@ class LogContentsRule(SessionRule[_Session]):
             if len(seen) == 2:
                 blamed, short = seen[True]
                 expected = f"a type byte, as in {seen[False][1]!r}"
-                self.ledger.broke(blamed, expected, repr(short), short)
+                # After a lost request, a typed CT2 reads as a CT1 without a type.
+                self.context.missing(blamed, expected, repr(short), short)
