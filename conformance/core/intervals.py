@@ -12,6 +12,7 @@ from conformance.core.trace import Event
 _BIN = 1e-5
 _MOST_SAMPLES = 400
 _FEWEST_FOR_A_MEDIAN = 3
+_FEWEST_TO_OUTVOTE = 16
 
 
 class Intervals:
@@ -88,6 +89,10 @@ class Intervals:
         expected = f"{self.name} every {duration(self.nominal)} ({self.window})"
         observed = f"a {kind} of {duration(typical)} over {self.count} intervals"
         enough = evidence.trustworthy or self.count >= _FEWEST_FOR_A_MEDIAN
+        if miss > 0 and not (evidence.trustworthy or use_mean):
+            # A host gets frames in batches, which moves the median but not the mean.
+            miss = min(miss, self.window.miss(self._total / self.count))
+            enough &= self.count >= _FEWEST_TO_OUTVOTE or self._all_on_one_side()
         event = self._worst[1] if self._worst else None
         if miss > uncertainty and enough and not (use_mean and evidence.lossy):
             ledger.broke(requirement, expected, observed, event)
@@ -97,6 +102,10 @@ class Intervals:
             self._judge_strays(requirement, context, expected, observed, *self._worst)
         else:
             ledger.held(requirement)
+
+    def _all_on_one_side(self) -> bool:
+        shortest, longest = min(self._histogram) * _BIN, max(self._histogram) * _BIN
+        return shortest > self.nominal or longest < self.nominal
 
     def _judge_strays(
         self,
