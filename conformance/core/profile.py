@@ -92,5 +92,10 @@ class Profile:
     def built_in(self) -> bool:
         return self.rehearsal or self.document.adapter["type"] == BUILT_IN
 
+    @property
+    def stands_in(self) -> bool:
+        """Whether the reference device plays the part of a real one, for a rehearsal."""
+        return self.rehearsal and self.document.adapter["type"] != BUILT_IN
+
     def allows(self, hazard: Hazard) -> bool:
         return self.document.adapter["type"] == BUILT_IN or hazard in self.document.allow

@@ -1,6 +1,5 @@
 """One run of one profile, as a pytest plugin."""
 
-import gc
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -17,6 +16,7 @@ from conformance.reporting.wording import plural
 from conformance.runner.case_session import PLAN, RECORD
 from conformance.runner.conclusion import without_running
 from conformance.runner.executor import Executor
+from conformance.runner.garbage import sparing_collection
 from conformance.runner.jobs import Job
 from conformance.runner.progress import Progress
 from conformance.runner.provenance import bench_description
@@ -109,9 +109,7 @@ class LiveRun(SelectingSession):
             self.executor.interrupt()
         self.sink.begin(agenda, self._state())
         self.progress.planned(self.profile.name, len(agenda.selected))
-        # A collection of everything loaded so far would stall a case for tens of milliseconds.
-        gc.freeze()
-        self._signals.callback(gc.unfreeze)
+        self._signals.enter_context(sparing_collection(virtual_time=self.profile.built_in))
 
     @contextmanager
     def _terminal(self) -> Iterator[None]:

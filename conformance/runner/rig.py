@@ -78,7 +78,7 @@ class Rig:
     async def _open_built_in(self, plant: Plant | None) -> None:
         profile, device_links = self.profile, {}
         for name, use in profile.role.links.items():
-            settings = use.defaults if profile.rehearsal else profile.links[name]
+            settings = use.defaults if profile.stands_in else profile.links[name]
             own, device_links[name] = await registry.adapter(use.adapter).pair(settings)
             self._adopt(name, own)
             self._opened.append(device_links[name])
@@ -86,7 +86,7 @@ class Rig:
         self._device = await start_device(profile, device_links, self._device_random, plant)
         handlers, bindings = self._device.controls(), profile.document.controls
         every = [control.name for control in handlers]
-        kept = bindings if profile.rehearsal else profile.document.adapter.get("controls", every)
+        kept = bindings if profile.stands_in else profile.document.adapter.get("controls", every)
         prompted = [name for name, binding in bindings.items() if binding.prompt]
         self.controls = DirectControls(
             {k: v for k, v in handlers.items() if k.name in kept}, prompted

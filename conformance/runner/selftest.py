@@ -14,6 +14,7 @@ from conformance.reporting.matrix import FaultResult, Matrix, VariantResult
 from conformance.reporting.record import CaseRecord
 from conformance.runner.case_session import PLAN, CaseSession
 from conformance.runner.embedded import run_pytest
+from conformance.runner.garbage import sparing_collection
 from conformance.runner.rig import Rig
 
 _UNSOUND = (Verdict.FAIL, Verdict.ERROR, Verdict.INCONCLUSIVE)
@@ -38,11 +39,13 @@ class Selftest(CaseSession):
         variants = [Variant("reference"), *role.variants()]
         judged = [e for e in self.profile.protocol.requirements.of(role.name) if not e.untestable]
         proven = {fault.requirement for fault in faults}
-        self.matrix = Matrix(
-            faults=[self._try_fault(e, items) for e in faults if self._only.search(e.name)],
-            variants=[self._try_variant(e, items) for e in variants if self._only.search(e.name)],
-            unproven=[each.id for each in judged if each not in proven],
-        )
+        wanted = self._only.search
+        with sparing_collection(virtual_time=True):
+            self.matrix = Matrix(
+                faults=[self._try_fault(each, items) for each in faults if wanted(each.name)],
+                variants=[self._try_variant(each, items) for each in variants if wanted(each.name)],
+                unproven=[each.id for each in judged if each not in proven],
+            )
         return True
 
     def _try_fault(self, fault: Fault, items: Sequence[pytest.Item]) -> FaultResult:

@@ -96,3 +96,9 @@ def test_doctor_finds_a_broken_control_and_says_the_fix(bound):
     assert "the battery answers" in done.stdout
     assert "no program 'no-such-program'. Install it" in done.stdout
     assert bmscheck("doctor", bound(lambda url: {"http": url}), "--try-controls").returncode == 0
+
+
+def test_dry_run_of_a_built_in_profile_has_every_control(beacon):
+    done = bmscheck("run", "beacon-battery", "--dry-run")
+    assert "cases will run" in done.stdout
+    assert "needs the control" not in done.stdout
