@@ -80,6 +80,7 @@ def charger_faults() -> Iterator[Fault]:
             need.ENDS_AFTER_CLOSING_TIMEOUT,
             _always("may_reconnect", True),
         ),
+        ("gives-up-without-locking", need.RECONNECTION_LIMIT, _forgetting(Handling.REPLUG)),
         ("ignores-withdrawal", need.HEEDS_WITHDRAWAL, _always("on_withdrawal")),
         ("stops-on-untrusted", need.IGNORES_UNTRUSTED, wrapping("alarms_in", _or_untrusted)),
         ("never-pauses", need.PAUSES, _always("on_permission")),

@@ -108,6 +108,9 @@ async def test_reconnection_limit(bench: Bench, bms: BmsTester) -> None:
     bench.ledger.observed["reconnections"] = str(count)
     if count < min(declared, allowed):
         bench.warn(f"{min(declared, allowed)} reconnections", f"it gave up after {count}")
+    if bms.can(controls.START_CHARGE):
+        asked = await bench.control(controls.START_CHARGE)
+        await bms.expect_none("CHM", "CRM", during=_STAYS_OFF, since=asked)
     await _expect_start_after_replug(bms)
 
 
