@@ -114,16 +114,6 @@ class TransportRequirements:
     def plays(self, role: str, part: Part) -> bool:
         return bool(self.parts.get(role, Part(0)) & part)
 
-    def of_originator(self, role: str) -> list[Requirement]:
-        """What any transfer from this role shows."""
-        shown = (Aspect.ANNOUNCEMENT, Aspect.PACKETS, Aspect.PACE)
-        return [self.by_aspect[each][role] for each in shown]
-
-    def of_responder(self, role: str) -> list[Requirement]:
-        """What any transfer to this role shows."""
-        shown = (Aspect.ANSWER, Aspect.GRANT, Aspect.ACKNOWLEDGEMENT)
-        return [self.by_aspect[each][role] for each in shown]
-
 
 _LEAVING = "its only long message ends the session, after which it need not keep a connection"
 
