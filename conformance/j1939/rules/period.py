@@ -58,6 +58,9 @@ class _Connection:
     """When the present transfer was acknowledged; infinite until then."""
     busy_since: float = -inf
     """When the transfers began that have followed each other without a break."""
+    opened: float = -inf
+    earlier: tuple[float, float] = (-inf, -inf)
+    """From the announcement to the acknowledgement of the transfer before the present one."""
 
 
 class _Row(NamedTuple):
@@ -159,7 +162,8 @@ class PeriodRule(Rule):
             connection = self._connections[event.source, event.destination] = _Connection()
         if event.time - connection.closed > _BACK_TO_BACK:
             connection.busy_since = event.time
-        connection.closed = inf
+        connection.earlier = (connection.opened, connection.closed)
+        connection.opened, connection.closed = event.time, inf
 
     def _note_request(self, request: Received, conversation: Hashable, answer: Message) -> None:
         runs = self._runs[conversation]
@@ -193,18 +197,20 @@ class PeriodRule(Rule):
             return
         before, beat, continued = run.start, run.beat, run.continues
         run.requests, run.start, run.continues, run.beat = 0, started, False, -inf
+        held_up = interval > window.high and (
+            self._had_to_wait(event, before + window.high)
+            or self._was_open_at(event, before + series.period)
+        )
         if fresh or (stepped and gap < series.period / 2):
             run.beat = before if interval < window.low else -inf
-        elif requests == 1 and window.miss(interval) > 0:
+        elif requests == 1 and window.miss(interval) > 0 and not held_up:
             series.prompted.add(interval, event, continues=False)
         elif window.miss(started - beat) <= 0:
             pass
         elif changed and interval < window.low and not self.context.evidence.coarse:
             series.hastened.add(interval, event, continues=False)
             run.beat = before
-        elif self._was_buffered(event) or (
-            interval > window.high and self._had_to_wait(event, before + window.high)
-        ):
+        elif held_up or self._was_buffered(event):
             # The next one may come early, on the sender's own beat.
             run.start = run.previous = -inf
         else:
@@ -221,6 +227,14 @@ class PeriodRule(Rule):
         """An earlier transfer was still open, which may well be the receiver's doing."""
         connection = self._connections.get((event.source, event.destination))
         return event.transported and connection is not None and connection.busy_since <= due
+
+    def _was_open_at(self, event: Received, beat: float) -> bool:
+        """A sender may skip the beat at which its last transfer was still unacknowledged."""
+        connection = self._connections.get((event.source, event.destination))
+        if connection is None or not event.transported:
+            return False
+        opened, closed = connection.earlier
+        return opened <= beat <= closed
 
     def _series_for(self, event: Received, interval: float) -> _Series:
         message, fit = event.message, event.fit

@@ -24,7 +24,7 @@ from conformance.protocols.swap_driving.readings import VCA_FORM, VPV_PGN
 BATTERY, VEHICLE = "battery", "vehicle"
 VEHICLE_ADDRESS = 0x81
 ADDRESSES = range(0x90, 0x95)
-MASTER_ROLES = (0x01, 0xAA)
+MASTER_ROLES, SLAVE_ROLES = (0x01, 0xAA), (0x00, 0xFF)
 """What VCA calls the master, under either reading."""
 
 _VEHICLE, _ASSIGNED = frozenset({VEHICLE_ADDRESS}), frozenset(ADDRESSES)

@@ -71,7 +71,8 @@ def _came_too_soon(side: Side, row: Sending, track: Track) -> bool:
     expected = f"no {row.mark} before {' and '.join(row.starts)}"
     observed = f"{row.mark} came without {whole}{lacking[0]} before it"
     seen = Observation(need.STARTS[row.mark], BROKEN, expected, observed, track.first, doubt=doubt)
-    side.note(seen, *row.starts)
+    # A BMS that took no faulty CRM is still answering an earlier CHM.
+    side.note(seen, *row.starts, *(["CRM"] if row.mark == "BHM" else []))
     return True
 
 
@@ -96,11 +97,19 @@ def _judge_delay(side: Side, row: Sending, track: Track | None) -> None:
     elif due < inf and not row.message.optional and (attempt.charged or not closing):
         waited = min(excused, side.answerable_until(row.mark)) - due
         miss = waited - limit * (_NEARLY if side.is_missed(row.mark) else 1)
-        if miss > 0:
+        if miss > 0 and any(_is_uncalled_for(attempt, each) for each in row.starts):
+            side.findings.unshown(requirement, f"the {cause} that it would answer came out of turn")
+        elif miss > 0:
             trigger = max((attempt.tracks[each] for each in row.starts), key=lambda t: t.order)
             observed = f"no {row.mark} came for {duration(waited)} after {cause}"
             seen = Observation(requirement, miss, expected, observed, trigger.first)
             side.note(seen, *row.starts)
+
+
+def _is_uncalled_for(attempt: Attempt, mark: str) -> bool:
+    causes = flow.SENDINGS[mark].starts if mark in flow.SENDINGS and mark not in _STOPS else ()
+    unseen = attempt.tracks.keys().isdisjoint(causes)
+    return bool(causes) and unseen and attempt.shows_start_of(mark)
 
 
 def _stop_conditions(attempt: Attempt, row: Sending) -> tuple[flow.Marks, ...]:

@@ -18,6 +18,7 @@ TRANSPORT_NAMES = ("TP.RTS", "TP.CTS", "TP.EoMA", "TP.Abort")
 _OPENING = ("CHM", "BHM", "CRM", "BRM")
 _STEADY = ("BCL", "CCS", "BST", "CST")
 """Frequent, and nothing in their content matters here."""
+_ANSWERS = {"CRM": (m.NO, m.YES), "BRO": (m.NO, m.YES, 0xFF), "CRO": (m.NO, m.YES, 0xFF)}
 _BY_PF = {each.pf: each for each in m.TABLE.sent_by(m.BMS)}
 _LINGERING = {each.code for each in flow.UNTIL_NEXT_HANDSHAKE}
 _BEYOND_CRM = {each.code for each in m.TABLE.sent_by(m.CHARGER)} - {"CHM", "CRM"}
@@ -144,6 +145,8 @@ class Recorder:
         if name in self._lingering and self._lingers(event):
             return
         sound = event.fit.whole or (event.readable and not self._evidence.lengths_known)
+        if sound and name in _ANSWERS:
+            sound = event.data[0] in _ANSWERS[name]
         if not (taken and sound):
             attempt.murky.setdefault(name, event)
         if name == "BSM":

@@ -36,6 +36,7 @@ class DrivePeriodRule(PeriodRule):
 
     def observe(self, event: Event) -> None:
         if not isinstance(event, Received):
+            super().observe(event)
             return
         ended = _ENDS.get(event.message)
         if ended and (not event.message.final or codes.ends_the_drive(event)):

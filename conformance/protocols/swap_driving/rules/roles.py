@@ -85,7 +85,8 @@ class RoleRule(StartRule):
         return f"the lowest address, {lowest:02X}h, as master" if lowest < named else ""
 
     def _judge_battery(self, event: Received) -> None:
-        if (assignment := self._assignments.get(event.source)) is None:
+        assignment = self._assignments.get(event.source)
+        if assignment is None or assignment.role not in (*m.MASTER_ROLES, *m.SLAVE_ROLES):
             return
         if assignment.role in m.MASTER_ROLES:
             holds = event.message is m.BMS or event.destination == m.VEHICLE_ADDRESS
