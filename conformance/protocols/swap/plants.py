@@ -102,6 +102,10 @@ def wrong_value_faults(own: Message, values: Mapping[Code, Requirement]) -> Iter
             breach = 0 if code.carries is Carries.EXCESS else 7
             wrong = altering(own, threshold=0x7001, breach=breach)
             yield Fault(f"{own}-{code.value:04X}-wrong-values", requirement, wrong)
+            if code.carries is Carries.CURRENT:
+                yield Fault(
+                    f"{own}-{code.value:04X}-no-excess", requirement, altering(own, breach=1)
+                )
 
 
 def tolerance_variants(table: Table, role: str) -> Iterator[Variant]:

@@ -43,6 +43,8 @@ def _fits(carries: Carries, pair: tuple[int, int], known: tuple[object, ...]) ->
         return threshold in in_either_unit and breach in _OPTION_OF
     if carries is Carries.EXCESS:
         return _signed(breach) >= _signed(threshold)
+    if carries is Carries.CURRENT and breach < threshold:
+        return False
     # The demand may have moved meanwhile, and the device may report its own measurement.
     return threshold in known[:-1] and breach != threshold and breach not in _OPTION_OF
 

@@ -261,6 +261,11 @@ def charger_faults() -> Iterator[Fault]:
             ("first-type-skipped", need.FETCHES, fetching(lambda types: types[1:])),
             ("asked-a-second-late", need.ASKS, wrapping("next_stamp", _a_second_on)),
             ("asked-from-2018", need.ASKS, setting("first_stamp", datetime(2018, 1, 1))),
+            (
+                "opened-from-2018",
+                need.OPENS_FROM_2017,
+                setting("first_stamp", datetime(2018, 1, 1)),
+            ),
         ):
             yield Fault(f"{log}-log-{name}", requirement[log], _on_client(log, change))
     for kind, retries in need.RETRIES.items():

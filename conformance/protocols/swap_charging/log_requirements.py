@@ -134,6 +134,15 @@ ASKS = _for_each_log(
     "5",
     "In the {log} log it asks from 2017-01-01 first, and then with each record's timestamp.",
 )
+OPENS_FROM_2017 = {
+    log: _should(
+        CHARGER,
+        f"log.{log}.first-request",
+        "3.5.4.4",
+        f"Its first {log.one_time[0]} asks from 2017-01-01, if it carries a timestamp.",
+    )
+    for log in LOGS
+}
 FETCHES_MAKERS = _shall(
     CHARGER, "log.makers-types", "5.1", "It fetches the types of a battery's maker too."
 )

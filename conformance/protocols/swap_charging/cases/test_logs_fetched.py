@@ -7,6 +7,7 @@ from conformance.core.bench import Bench
 from conformance.core.cases import for_each, observes, verifies
 from conformance.j1939.events import Received
 from conformance.j1939.steering import Outgoing
+from conformance.protocols.swap.fields import ANNEX_B_FIRST_STAMP, FIRST_STAMP
 from conformance.protocols.swap.log_types import MAKERS_EXAMPLE, LogType
 from conformance.protocols.swap_charging import flow
 from conformance.protocols.swap_charging import log_requirements as need
@@ -71,6 +72,19 @@ async def test_steps(battery: BatteryTester, log: flow.Exchange) -> None:
     """In the {log} log it asks with the timestamp of each record."""
     with battery.bench.preparing():
         await _through(battery, log)
+
+
+@verifies(need.OPENS_FROM_2017)
+@for_each("log", flow.LOGS)
+async def test_first_request(bench: Bench, battery: BatteryTester, log: flow.Exchange) -> None:
+    """It asks for the one-time records of the {log} log from the start."""
+    with bench.preparing():
+        if log is CHARGING_LOG:
+            await battery.end_charge()
+        await battery.run_until(log.one_time[0])
+    first = battery.heard(log.one_time[0])[0]
+    from_the_start = first.fields.get("since", FIRST_STAMP) in (FIRST_STAMP, ANNEX_B_FIRST_STAMP)
+    bench.check(first.readable and from_the_start, "2017-01-01 00:00:00", repr(first), first)
 
 
 @verifies(need.FETCHES_MAKERS)
