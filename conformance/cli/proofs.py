@@ -71,7 +71,7 @@ def selftest(
     folder = (
         new_folder(out, "selftest") if (out / "selftest.json").exists() else existing_folder(out)
     )
-    whole = Matrix()
+    whole = Matrix(only=only)
     for name, part in zip(
         names, on_all_cores(partial(selftest_profile, only=only), names), strict=True
     ):

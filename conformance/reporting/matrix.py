@@ -28,6 +28,8 @@ class Matrix(BaseModel):
     variants: list[VariantResult] = []
     unproven: list[str] = []
     """Judged requirements that have no planted fault."""
+    only: str = ""
+    """The expression that selected faults and variants; empty when all ran."""
 
     def problems(self) -> list[str]:
         return [

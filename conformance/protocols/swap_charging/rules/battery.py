@@ -42,6 +42,10 @@ class BatteryRule(Rule):
             if is_battery:
                 identity["serial"] = self.ledger.observed["bin"] = hello.bin
             return
+        # The first device of each role stands for it in a drafted profile.
+        shown = {"firmware": hello.firmware, "versions": hello.version}
+        for key, text in (shown | {"bin": hello.bin} if is_battery else shown).items():
+            self.ledger.observed.setdefault(f"{hello.message.sender} {key}", text)
         versions = f"firmware {hello.firmware}, protocol {hello.version}"
         if not is_battery:
             identity["charger"] = versions
