@@ -145,8 +145,8 @@ class Recorder:
         if name in self._lingering and self._lingers(event):
             return
         sound = event.fit.whole or (event.readable and not self._evidence.lengths_known)
-        if sound and name in _ANSWERS:
-            sound = event.data[0] in _ANSWERS[name]
+        if sound and name in _ANSWERS and event.data[0] not in _ANSWERS[name]:
+            attempt.meaningless.add(name)
         if not (taken and sound):
             attempt.murky.setdefault(name, event)
         if name == "BSM":

@@ -42,7 +42,8 @@ class Side:
 
     def note(self, seen: Observation, *resting_on: str) -> None:
         """`resting_on` are the other side's marks that it takes to have arrived, or not."""
-        if murky := [each for each in resting_on if each[:3] in self.attempt.murky]:
+        attempt = self.attempt
+        if murky := [e for e in resting_on if e[:3] in attempt.murky or e in attempt.meaningless]:
             why = f"it may or may not have taken the faulty {murky[0][:3]} that it rests on"
             self.findings.unshown(seen.requirement, why)
             return

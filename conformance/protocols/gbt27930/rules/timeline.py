@@ -76,6 +76,8 @@ class Attempt:
     """The transfers of each message that were announced before the charger granted any."""
     murky: dict[str, Event] = field(default_factory=dict)
     """Messages that came malformed or went unacknowledged: nobody knows whether they count."""
+    meaningless: set[str] = field(default_factory=set)
+    """Messages with an undefined answer: certainly no AAh, but they may or may not count."""
     reports: dict[str, Report] = field(default_factory=dict)
     later_reports: dict[bytes, Received] = field(default_factory=dict)
     alarms: dict[Reason, Event] = field(default_factory=dict)
