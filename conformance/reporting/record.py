@@ -95,7 +95,7 @@ class CaseRecord(Model):
     verdict: Verdict
     message: str = ""
     pending: bool = False
-    """The run ended before this case did; `run --resume` runs it."""
+    """The run or the bench broke off before this case ended; `run --resume` runs it."""
     outcomes: list[Outcome] = []
     steps: list[StepRecord] = []
     traffic: list[EventRecord] = []

@@ -31,7 +31,7 @@ def caveats(run: RunRecord) -> list[str]:
         lines.append(f"Simulated: a reference device{planted} was tested, not a real product.")
     if not run.finished:
         waiting = plural(sum(case.pending for case in run.cases), "case")
-        lines.append(f"Unfinished: {waiting} had not run yet. `bmscheck run --resume` goes on.")
+        lines.append(f"Unfinished: {waiting} still to run. `bmscheck run --resume` goes on.")
     if run.deselected:
         lines.append(f"Partial: {plural(run.deselected, 'case')} deselected.")
     if run.loosened:

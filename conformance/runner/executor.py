@@ -82,8 +82,15 @@ class Executor:
         if record.verdict is not Verdict.INCONCLUSIVE:
             self.bench_trouble = ""
         heard = any(not event.by_tester for event in bench.watch.events)
-        self._must_probe = record.verdict is Verdict.INCONCLUSIVE or (
-            record.verdict is Verdict.FAIL and not (heard and self.rig.profile.built_in)
+        built_in = self.rig.profile.built_in
+        # A bench can be mended, so a resumed run must try the case again.
+        record.pending = (
+            record.verdict is Verdict.ERROR and isinstance(error, BenchError) and not built_in
+        )
+        self._must_probe = (
+            record.pending
+            or record.verdict is Verdict.INCONCLUSIVE
+            or (record.verdict is Verdict.FAIL and not (heard and built_in))
         )
         self._keep_course(plan, bench)
         return record

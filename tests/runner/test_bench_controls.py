@@ -72,6 +72,13 @@ def test_a_control_that_fails_is_never_the_devices_fault(bound, binding, verdict
     assert (found, words in message) == (verdict, True), message
 
 
+def test_a_case_whose_control_failed_is_run_again_on_resuming(bound):
+    assert outcome(bound(lambda url: {"http": url + "-not"}))[0] == "error"
+    bound(lambda url: {"http": url})
+    bmscheck("run", "--resume", "out")
+    assert [case["verdict"] for case in results("out")["cases"]] == ["pass"]
+
+
 def test_operator_cases_come_first_and_can_be_skipped(bound):
     profile = bound(lambda url: {"prompt": "Switch the load on."})
     done = bmscheck("run", profile, "-k", "not again", "--out", "out", stdin="s\n")
