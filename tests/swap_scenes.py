@@ -9,6 +9,7 @@ from conformance.adapters.can.memory import memory_bus
 from conformance.core.clock import close_loop, new_loop
 from conformance.core.protocol import MAIN_LINK, DeviceSetup
 from conformance.core.readings import Readings
+from conformance.core.rules import RuleContext, RuleSet
 from conformance.protocols.swap_charging.battery import Battery
 from conformance.protocols.swap_charging.charger import Charger
 from conformance.protocols.swap_charging.declarations import BatteryDeclaration, ChargerDeclaration
@@ -23,6 +24,16 @@ def on_virtual_time(work):
         return loop.run_until_complete(work)
     finally:
         close_loop(loop)
+
+
+def tallies_of(protocol, frames, evidence):
+    context = RuleContext(evidence)
+    decoder, rules = protocol.decoder(context), RuleSet(protocol.rules(context), context)
+    for frame in frames:
+        for event in decoder.feed(frame):
+            rules.observe(event)
+    rules.finish(frames[-1].time if frames else 0)
+    return context.ledger.tallies
 
 
 async def five_batteries(plant_in_charger=None, plant_in_batteries=None):

@@ -4,13 +4,12 @@ import asyncio
 from random import Random
 
 import pytest
-from swap_scenes import on_virtual_time
+from swap_scenes import on_virtual_time, tallies_of
 
 from conformance.adapters.can.memory import memory_bus
 from conformance.core import registry
 from conformance.core.profile_loader import load_profile
 from conformance.core.protocol import MAIN_LINK
-from conformance.core.rules import RuleContext, RuleSet
 from conformance.core.timing import Clock, Evidence
 from conformance.core.verdicts import Verdict
 from conformance.runner.reference import start_device
@@ -33,15 +32,10 @@ async def recorded(faulty, fault, sound):
 
 
 def failures(protocol, frames):
-    context = RuleContext(Evidence(Clock.HARDWARE))
-    decoder, rules = protocol.decoder(context), RuleSet(protocol.rules(context), context)
-    for frame in frames:
-        for event in decoder.feed(frame):
-            rules.observe(event)
-    rules.finish(frames[-1].time if frames else 0)
+    tallies = tallies_of(protocol, frames, Evidence(Clock.HARDWARE))
     return {
         requirement: tally.breach.observed
-        for requirement, tally in context.ledger.tallies.items()
+        for requirement, tally in tallies.items()
         if tally.verdict(requirement) is Verdict.FAIL
     }
 

@@ -1,11 +1,14 @@
-"""Hypothesis strategies for frames that a conforming device must take no notice of."""
+"""Frames that a conforming device must take no notice of: drawing them, and slipping them in."""
+
+from collections.abc import Callable, Iterable
 
 from hypothesis import strategies as st
 
 from conformance.core.can import Frame
 from conformance.j1939 import transport_frames as tp
 from conformance.j1939.identifier import Identifier
-from conformance.j1939.table import Table
+from conformance.j1939.steering import Edit, Outgoing, Steering
+from conformance.j1939.table import Message, Table
 
 _DATA = st.binary(max_size=8)
 _PRIORITIES = st.integers(0, 7)
@@ -49,3 +52,22 @@ def malformed_frames(table: Table, tester: int, device: int) -> st.SearchStrateg
         _frames(st.sampled_from(own), st.just(device), st.just(tester), st.just(b"")),
         _frames(st.just(tp.TP_CM), st.just(device), st.just(tester), no_kind),
     )
+
+
+def arrange_noise(
+    steering: Steering,
+    noise: Iterable[tuple[Message, Frame]],
+    send: Callable[[Frame, Outgoing], object],
+) -> None:
+    """Each frame goes out just before its message. Earlier edits are dropped."""
+
+    def before_it(frame: Frame) -> Edit:
+        def edit(outgoing: Outgoing) -> Iterable[Outgoing]:
+            send(frame, outgoing)
+            return [outgoing]
+
+        return edit
+
+    steering.edits.clear()
+    for moment, frame in noise:
+        steering.edits[moment].append(before_it(frame))

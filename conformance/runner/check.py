@@ -1,9 +1,7 @@
 """Judges a capture with a protocol's rules."""
 
-import gc
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from importlib.metadata import version
 from itertools import chain, islice
 from pathlib import Path
@@ -27,6 +25,7 @@ from conformance.reporting.outcomes import (
 from conformance.reporting.record import CaseRecord, RunRecord
 from conformance.runner.capture_copy import CaptureCopy
 from conformance.runner.capture_reading import open_for_protocol
+from conformance.runner.garbage import collecting_every
 from conformance.runner.provenance import timestamp, versions
 
 _PROGRESS_EVERY = 20_000
@@ -107,17 +106,6 @@ class CaptureCheck:
                 )
 
 
-@contextmanager
-def _rare_collections() -> Iterator[None]:
-    """Records hold no cycles, yet each batch of them would set the collector off."""
-    thresholds = gc.get_threshold()
-    gc.set_threshold(200_000, *thresholds[1:])
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)
-
-
 def check_capture(
     path: Path,
     protocol_id: str | None = None,
@@ -134,7 +122,8 @@ def check_capture(
     if copy:
         capture.records = copy.passing(capture.records)
     check = CaptureCheck(capture, protocol, profile)
-    with _rare_collections():
+    # Records hold no cycles, yet each batch of them would set the collector off.
+    with collecting_every(200_000):
         check.judge(on_progress)
     cases, context = list(check.cases()), check.context
     requirements = requirement_records(protocol.requirements, cases, "the file does not show it")

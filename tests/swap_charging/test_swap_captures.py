@@ -5,11 +5,10 @@ from random import Random
 
 import pytest
 from helpers import bmscheck, results, with_verdict
-from swap_scenes import FIXTURE, five_batteries, on_virtual_time, write_log
+from swap_scenes import FIXTURE, five_batteries, on_virtual_time, tallies_of, write_log
 
 from conformance.core.can import Frame
 from conformance.core.faults import setting
-from conformance.core.rules import RuleContext, RuleSet
 from conformance.core.timing import Clock, Evidence
 from conformance.core.verdicts import Verdict
 from conformance.j1939.faults import altering, waiting, withholding
@@ -24,13 +23,7 @@ FAULTS = {
 
 
 def verdicts(frames, **evidence):
-    context = RuleContext(Evidence(Clock.HOST, **evidence))
-    decoder, rules = PROTOCOL.decoder(context), RuleSet(PROTOCOL.rules(context), context)
-    for frame in frames:
-        for event in decoder.feed(frame):
-            rules.observe(event)
-    rules.finish(frames[-1].time)
-    tallies = context.ledger.tallies
+    tallies = tallies_of(PROTOCOL, frames, Evidence(Clock.HOST, **evidence))
     return {f"{each.role}.{each.key}": tallies[each].verdict(each) for each in list(tallies)}
 
 

@@ -4,9 +4,9 @@ import asyncio
 from random import Random
 
 import pytest
+from swap_scenes import on_virtual_time
 
 from conformance.adapters.can.memory import memory_bus
-from conformance.core.clock import close_loop, new_loop
 from conformance.core.protocol import MAIN_LINK, DeviceSetup
 from conformance.core.readings import Readings
 from conformance.protocols.swap_driving import codes
@@ -54,9 +54,8 @@ async def an_eventful_day(lines, fault):
 
 
 def record(fault=None):
-    lines, loop = [], new_loop(virtual=True)
-    loop.run_until_complete(an_eventful_day(lines, fault))
-    close_loop(loop)
+    lines = []
+    on_virtual_time(an_eventful_day(lines, fault))
     return lines
 
 

@@ -25,7 +25,7 @@ BATTERY, VEHICLE = "battery", "vehicle"
 VEHICLE_ADDRESS = 0x81
 ADDRESSES = range(0x90, 0x95)
 MASTER_ROLES, SLAVE_ROLES = (0x01, 0xAA), (0x00, 0xFF)
-"""What VCA calls the master, under either reading."""
+"""What VCA calls the master and a slave, under either reading."""
 
 _VEHICLE, _ASSIGNED = frozenset({VEHICLE_ADDRESS}), frozenset(ADDRESSES)
 _NULL, _EVERYONE = frozenset({NULL_ADDRESS}), frozenset({GLOBAL_ADDRESS})

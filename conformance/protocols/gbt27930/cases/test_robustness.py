@@ -1,6 +1,5 @@
 """Hypothesis against the device: legal values, and frames that it must ignore."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from hypothesis import strategies as st
@@ -10,8 +9,7 @@ from conformance.core.can import CanLink, Frame
 from conformance.core.cases import verifies
 from conformance.core.explore import explore
 from conformance.core.strategies import legal_values
-from conformance.j1939.noise import foreign_frames
-from conformance.j1939.steering import Edit, Outgoing
+from conformance.j1939.noise import arrange_noise, foreign_frames
 from conformance.j1939.table import Message
 from conformance.protocols.gbt27930 import messages as m
 from conformance.protocols.gbt27930 import requirements as need
@@ -50,17 +48,8 @@ def test_any_legal_value_is_accepted(bench: Bench, peer: Peer) -> None:
 
 @verifies(list(need.NOISE.values()))
 def test_foreign_frames_are_ignored(bench: Bench, peer: Peer) -> None:
-    def before_it(frame: Frame) -> Edit:
-        def edit(outgoing: Outgoing) -> Iterable[Outgoing]:
-            bench.link(CanLink).send(frame)
-            return [outgoing]
-
-        return edit
-
     async def attempt(noise: list[tuple[Message, Frame]]) -> None:
-        peer.steering.edits.clear()
-        for moment, frame in noise:
-            peer.steering.edits[moment].append(before_it(frame))
+        arrange_noise(peer.steering, noise, lambda frame, _: bench.link(CanLink).send(frame))
         await _expect_to_charge(peer)
 
     bench.run(peer.run_until_charging())

@@ -1,6 +1,6 @@
 """Hypothesis against the device: legal values, and frames that it must ignore."""
 
-from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from typing import Any
 
 from hypothesis import strategies as st
@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from conformance.core.can import CanLink, Frame
 from conformance.core.explore import explore
 from conformance.core.strategies import legal_values
-from conformance.j1939.noise import foreign_frames, malformed_frames
-from conformance.j1939.steering import Edit, Outgoing
+from conformance.j1939.noise import arrange_noise, foreign_frames, malformed_frames
+from conformance.j1939.steering import Outgoing
 from conformance.j1939.table import Message
 from conformance.protocols.swap.tester import SwapTester
 
@@ -37,17 +37,11 @@ def explore_noise(
     """Noise goes just before the tester's `moments`. `ends`: a tester's and a device's address."""
     tester, device = ends
 
-    def before_it(frame: Frame) -> Edit:
-        def edit(outgoing: Outgoing) -> Iterable[Outgoing]:
-            peer.bench.link(CanLink).send(_readdressed(frame, tester, device, outgoing))
-            return [outgoing]
-
-        return edit
+    def send(frame: Frame, outgoing: Outgoing) -> None:
+        peer.bench.link(CanLink).send(_readdressed(frame, tester, device, outgoing))
 
     async def attempt(noise: list[tuple[Message, Frame]]) -> None:
-        peer.steering.edits.clear()
-        for moment, frame in noise:
-            peer.steering.edits[moment].append(before_it(frame))
+        arrange_noise(peer.steering, noise, send)
         await session()
 
     table = peer.role.table
